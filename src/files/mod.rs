@@ -1,0 +1,8 @@
+//! Reading the files that people write, and writing files that survive a crash.
+
+pub mod durable;
+pub mod json;
+pub mod sheet;
+pub mod table;
+pub mod text;
+pub mod value;

@@ -1,0 +1,47 @@
+//! Bytes on disk to text, in whichever encoding an editor or spreadsheet saved them.
+
+use crate::report::{Refusal, refuse};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::Read;
+use std::path::Path;
+
+const MOST_MEGABYTES: u64 = 50;
+
+pub struct Text {
+    pub content: String,
+    /// Set when the encoding had to be assumed.
+    pub warning: Option<String>,
+}
+
+pub fn read(path: &Path) -> Result<Text, Refusal> {
+    let file = path.display();
+    let limit = MOST_MEGABYTES * 1_000_000;
+    let mut bytes = Vec::new();
+    match std::fs::File::open(path).and_then(|opened| opened.take(limit + 1).read_to_end(&mut bytes)) {
+        Ok(length) if length as u64 > limit => refuse!("{file}: larger than the limit of {MOST_MEGABYTES} MB"),
+        Ok(_) => decode(&file.to_string(), &bytes),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => refuse!("{file}: no such file"),
+        Err(error) => refuse!("{file}: cannot be read: {error}"),
+    }
+}
+
+pub fn decode(file: &str, bytes: &[u8]) -> Result<Text, Refusal> {
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let decoded = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..]);
+    let Some(content) = decoded.filter(|content| !content.contains('\0')) else {
+        refuse!("{file}: not a text file in UTF-8, UTF-16 or Windows-1252; save it as plain UTF-8 text")
+    };
+    let warning = (encoding == WINDOWS_1252).then(|| {
+        format!("{file}: not UTF-8, so it was read as Windows-1252; if letters look wrong, save it as UTF-8")
+    });
+    Ok(Text { content: content.replace("\r\n", "\n").replace('\r', "\n"), warning })
+}
+
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=127, 0, ..] => UTF_16LE,
+        [0, 1..=127, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

@@ -1,0 +1,26 @@
+//! Psychophysics experiments on following a snowplow through blowing snow.
+//!
+//! The supported interface is the `plowsight` command and its files; see the README.
+
+mod cli;
+mod clock;
+mod design;
+mod display;
+mod files;
+mod input;
+mod protocol;
+mod record;
+mod render;
+mod report;
+mod seed;
+mod session;
+mod station;
+#[cfg(test)]
+mod testing;
+mod triggers;
+mod world;
+
+/// Runs the command line. The status is 0 when done, 2 when the user's input was refused and 1 otherwise.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,169 @@
+//! The trial parameters. Each is declared once, here; parsing, columns and the reference table follow.
+
+use crate::files::value::{Cell, Flag, Kind, Number, Optional, Whole, as_name, choices, one_of};
+use crate::world::color::{AnyColor, Color};
+
+choices!(Event { Slow = "slow", SpeedUp = "speed_up", None = "none" });
+choices!(RoadShape { HillyCurves = "hilly_curves", StraightFlat = "straight_flat" });
+choices!(Daylight { Day = "day", Dusk = "dusk", Night = "night" });
+choices!(Vehicle { Plow = "plow", BlackTarget = "black_target" });
+choices!(Rear { Chevrons = "chevrons", Checkers = "checkers", Plain = "plain", Hopper = "hopper" });
+choices!(Blend { Hybrid = "hybrid", Sorted = "sorted", Additive = "additive" });
+choices!(Tone { Soft = "soft", Linear = "linear" });
+
+pub const MOST_FLAKES: u32 = 1 << 24;
+/// Billboards for every flake share one storage buffer, which need not be larger than 128 MiB.
+pub const MOST_BILLBOARD_FLAKES: u32 = 1 << 22;
+
+pub struct LayoutName;
+
+impl Kind for LayoutName {
+    type Value = String;
+
+    fn parse(&self, text: &str) -> Option<String> {
+        Some(as_name(text)).filter(|name| name.starts_with(char::is_alphanumeric))
+    }
+
+    fn allowed(&self) -> String {
+        "the name of a lamp layout".into()
+    }
+}
+
+macro_rules! parameters {
+    ($(#[doc = $doc:literal] $name:ident: $type:ty = $default:expr, $kind:expr;)+) => {
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct Params { $(#[doc = $doc] pub $name: $type,)+ }
+
+        impl Default for Params {
+            fn default() -> Self {
+                Self { $($name: $default,)+ }
+            }
+        }
+
+        impl Params {
+            pub const NAMES: &'static [&'static str] = &[$(stringify!($name)),+];
+
+            /// On failure, says what is allowed.
+            pub fn set(&mut self, name: &str, text: &str) -> Result<(), String> {
+                match name {
+                    $(stringify!($name) => self.$name = $kind.parse(text).ok_or_else(|| $kind.allowed())?,)+
+                    _ => return Err("the value of a known parameter".into()),
+                }
+                Ok(())
+            }
+
+            /// Empty for an unknown name.
+            pub fn get(&self, name: &str) -> String {
+                match name {
+                    $(stringify!($name) => self.$name.cell(),)+
+                    _ => String::new(),
+                }
+            }
+
+            pub fn is_number(name: &str) -> bool {
+                fn of<K: Kind>(_: K) -> bool {
+                    K::IS_NUMBER
+                }
+                match name {
+                    $(stringify!($name) => of($kind),)+
+                    _ => false,
+                }
+            }
+
+            /// Name, allowed values and meaning.
+            #[cfg(test)]
+            fn reference() -> Vec<(&'static str, String, &'static str)> {
+                vec![$((stringify!($name), $kind.allowed(), $doc.trim())),+]
+            }
+        }
+    };
+}
+
+parameters! {
+    /// What the plow does at onset; `none` is a catch trial
+    event: Event = Event::Slow, one_of::<Event>();
+    /// Size of the speed change. A slowing plow stops at standstill
+    accel_mps2: f64 = 1.0, Number(0.01, 10.0);
+    /// Speed of both vehicles at the start
+    speed_kmh: f64 = 50.0, Number(1.0, 150.0);
+    /// Distance along the road from the eye to the plow's rear at the start
+    gap_m: f64 = 30.0, Number(3.0, 600.0);
+    /// Earliest onset
+    onset_min_s: f64 = 2.0, Number(0.0, 120.0);
+    /// Latest onset
+    onset_max_s: f64 = 6.0, Number(0.0, 120.0);
+    /// Time to respond after onset
+    window_s: f64 = 4.0, Number(0.1, 60.0);
+    /// Blank time after the trial
+    pause_s: f64 = 1.0, Number(0.0, 600.0);
+    /// Shape of the road
+    road: RoadShape = RoadShape::HillyCurves, one_of::<RoadShape>();
+    /// Light from the sky, and the fixed exposure that goes with it
+    daylight: Daylight = Daylight::Day, one_of::<Daylight>();
+    /// Meteorological optical range: where contrast falls to 5%
+    visibility_m: f64 = 150.0, Number(10.0, 100_000.0);
+    /// Share of contrast taken from everything alike, whatever its distance
+    contrast_loss: f64 = 0.0, Number(0.0, 1.0);
+    /// Mean wind 10 m above the ground
+    wind_mps: f64 = 5.0, Number(0.0, 30.0);
+    /// Where the wind comes from, relative to the road: 0 is ahead, 90 the right
+    wind_from_deg: f64 = 300.0, Number(-360.0, 360.0);
+    /// Standard deviation of the gusts, as a share of `wind_mps`
+    gust: f64 = 0.2, Number(0.0, 0.5);
+    /// Standard deviation of each flake's random velocity, on each axis
+    turbulence_mps: f64 = 0.6, Number(0.0, 5.0);
+    /// Density of the plow's own snow cloud
+    cloud: f64 = 0.5, Number(0.0, 1.0);
+    /// Colour of the plow's body
+    paint: Color = Color::orange(), AnyColor;
+    /// Weber contrast of the tailgate at onset. The paint is lightened or darkened to give it
+    contrast: Option<f64> = None, Optional(Number(-1.0, 100.0));
+    /// The plow's back end
+    rear: Rear = Rear::Chevrons, one_of::<Rear>();
+    /// `none`, `flashing`, `steady`, `bars`, `bars_corners`, `bars_black`, or a layout that the protocol defines
+    lights: String = "flashing".into(), LayoutName;
+    /// Whether stop lamps light when the plow slows
+    brake_lights: bool = false, Flag;
+    /// Whether the participant's low beams are on
+    headlights: bool = true, Flag;
+    /// Whether the participant's own bonnet and window frame are drawn
+    cab: bool = true, Flag;
+    /// `black_target` is a 2.5 m square that reflects nothing, centred on the line of sight
+    vehicle: Vehicle = Vehicle::Plow, one_of::<Vehicle>();
+    /// Flakes simulated. Visibility does not depend on it
+    flakes: u32 = 262_144, Whole(0, MOST_FLAKES);
+    /// How flakes are drawn
+    blend: Blend = Blend::Hybrid, one_of::<Blend>();
+    /// Exposure time that streaks the flakes, the same at any refresh rate
+    shutter_ms: f64 = 8.0, Number(0.0, 40.0);
+    /// `soft` adds bloom and rolls off highlights; `linear` does neither, for calibrated work
+    tone: Tone = Tone::Soft, one_of::<Tone>();
+    /// Scene luminance shown as the screen's white; if empty, `daylight` sets it
+    white_cd_m2: Option<f64> = None, Optional(Number(1.0, 100_000.0));
+    /// Overrides the trial's derived seed, which sets onset, road, snow and flash phase
+    seed: Option<u32> = None, Optional(Whole(0, u32::MAX));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_every_parameter_as_it_is_declared() {
+        let manual = include_str!("../../docs/protocols.md");
+        let rows = Params::reference().into_iter().map(|(name, allowed, meaning)| {
+            format!("| `{name}` | {} | {allowed} | {meaning} |\n", Params::default().get(name))
+        });
+        let table: String = rows.collect();
+        assert!(manual.contains(&table), "docs/protocols.md should hold:\n{table}");
+    }
+
+    #[test]
+    fn every_parameter_reads_back_what_it_writes() {
+        let mut params = Params::default();
+        for name in Params::NAMES {
+            params.set(name, &Params::default().get(name)).unwrap();
+        }
+        assert_eq!(params, Params::default());
+    }
+}

@@ -1,0 +1,82 @@
+//! A table with one condition a row.
+
+use super::Condition;
+use super::params::Params;
+use crate::files::json::Field;
+use crate::files::table::{Table, is_blank};
+use crate::files::value::{AnyText, as_name};
+use crate::record::columns::is_reserved;
+use crate::report::{Problems, likely_typo_of, quoted};
+use std::path::Path;
+
+pub struct TrialList {
+    pub file: String,
+    pub trials: Vec<ListedTrial>,
+    /// The columns that set a parameter.
+    pub parameters: Vec<String>,
+    pub carried: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The header and rows as read.
+    pub content: Vec<Vec<String>>,
+}
+
+pub struct ListedTrial {
+    pub row: usize,
+    pub condition: Condition,
+}
+
+/// Reads the table that a protocol key names, relative to the protocol.
+pub fn named_table(field: &Field, folder: &Path) -> Option<Table> {
+    // A protocol written on Windows may use backslashes.
+    let name = field.read(AnyText)?.replace('\\', "/");
+    let table = Table::read(&folder.join(name)).map_err(|refusal| field.problem(refusal)).ok()?;
+    if table.rows.is_empty() {
+        field.problem(format_args!("{} has no rows under its header", table.file));
+        return None;
+    }
+    Some(table)
+}
+
+impl TrialList {
+    pub fn read(field: &Field, folder: &Path, defaults: &Params) -> Option<Self> {
+        Some(Self::from_table(named_table(field, folder)?, defaults, field.problems))
+    }
+
+    fn from_table(table: Table, defaults: &Params, problems: &Problems) -> Self {
+        let names: Vec<String> = table.header.iter().map(|header| as_name(header)).collect();
+        let (parameters, carried): (Vec<usize>, Vec<usize>) =
+            (0..names.len()).partition(|&column| Params::NAMES.contains(&names[column].as_str()));
+        let mut warnings = Vec::from_iter(table.warning.clone());
+        for &column in &carried {
+            let place = format!("{}, column {}", table.file, quoted(&table.header[column]));
+            if is_reserved(&names[column]) {
+                problems.add(|| format!("{place}: the results have a column of that name; rename it"));
+            } else if let Some(meant) = likely_typo_of(&names[column], Params::NAMES) {
+                warnings.push(format!("{place}: not a parameter, so it is only carried along; did you mean \"{meant}\"?"));
+            }
+        }
+        if parameters.is_empty() {
+            warnings.push(format!("{}: no column is a parameter, so the rows change nothing on screen", table.file));
+        }
+
+        let trial = |row: &crate::files::table::Row| {
+            let mut params = defaults.clone();
+            for &column in parameters.iter().filter(|&&column| !is_blank(&row.cells[column])) {
+                let name = &names[column];
+                let text = if Params::is_number(name) { table.number_text(row, column) } else { Ok(row.cells[column].clone()) };
+                let set = |text: String| params.set(name, &text).map_err(|allowed| table.must_be(row, column, &allowed));
+                problems.keep(text.and_then(set));
+            }
+            let carried = carried.iter().map(|&column| row.cells[column].clone()).collect();
+            ListedTrial { row: row.number, condition: Condition { params, carried } }
+        };
+        Self {
+            trials: table.rows.iter().map(trial).collect(),
+            parameters: parameters.iter().map(|&column| names[column].clone()).collect(),
+            carried: carried.iter().map(|&column| table.header[column].clone()).collect(),
+            warnings,
+            content: [table.header].into_iter().chain(table.rows.into_iter().map(|row| row.cells)).collect(),
+            file: table.file,
+        }
+    }
+}
