@@ -1,0 +1,68 @@
+// The road, its markings and tyre tracks, the snow banks and the fields.
+
+struct Varyings {
+    @builtin(position) pixel: vec4f,
+    @location(0) position: vec3f,
+    @location(1) normal: vec3f,
+    // Metres to the right of the lane's centre, and along it.
+    @location(2) road: vec2f,
+}
+
+@vertex
+fn vertex(@location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f) -> Varyings {
+    let position = from_eye(world);
+    return Varyings(clip_position(position), position, normal, road);
+}
+
+const LANE_WIDTH = 3.6;
+const SNOW = vec3f(0.86, 0.865, 0.87);
+
+// The share of daylight that the plow keeps from the ground.
+fn plow_shadow(position: vec3f) -> f32 {
+    let p = (frame.plow_from_world * vec4f(position, 1.0)).xz;
+    let outside = abs(p - vec2f(0.0, 5.2)) - vec2f(0.7, 4.4);
+    let distance = length(max(outside * vec2f(1.0, 0.55), vec2f(0.0)));
+    return frame.has_plow * 0.9 / (1.0 + 2.2 * distance * distance * (1.0 + distance));
+}
+
+@fragment
+fn fragment(in: Varyings) -> @location(0) vec4f {
+    let x = in.road.x;
+    let footprint = fwidth(in.road);
+    // Traffic draws everything out along the road, which also suits the grazing view.
+    let broad = textureSample(noise, tiled, in.road * vec2f(0.11, 0.0045));
+    let fine = textureSample(noise, tiled, in.road * vec2f(0.42, 0.055));
+    let wisps = textureSample(noise, tiled, (in.road - frame.ground_drift) * vec2f(0.05, 0.016) + broad.gr * 0.05);
+
+    let off_road = max(x - 3.2, -6.3 - x);
+    let on_road = 1.0 - smoothstep(-0.75, 0.15, off_road + (fine.g - 0.5) * 1.1);
+    let in_lane = abs(select(x, x + LANE_WIDTH, x < -LANE_WIDTH / 2.0) + (broad.r - 0.5) * 0.25);
+    let from_track = (in_lane - 0.85) / 0.36;
+    let track = 1.0 / (1.0 + from_track * from_track * from_track * from_track);
+    let shoulder = smoothstep(1.9, 2.9, in_lane);
+    let depth = 0.6 - 0.46 * track + 0.4 * shoulder + 0.16 * step(x, -1.9)
+        + (broad.b - 0.5) * 0.75 + (fine.g - 0.5) * 0.42 + (fine.a - 0.5) * 0.3;
+    let cover = smoothstep(0.0, 1.0, depth);
+
+    let centre_line = stripe(abs(x + LANE_WIDTH / 2.0), 0.06, footprint.x) * square_wave(in.road.y / 12.0, 0.3, footprint.y / 12.0);
+    let edge_line = stripe(abs(abs(x + LANE_WIDTH / 2.0) - LANE_WIDTH), 0.06, footprint.x);
+    // Wet asphalt mirrors the sky at a grazing angle.
+    let sheen = pow(1.0 - saturate(-dot(normalize(in.position), in.normal)), 14.0);
+    var road = mix(vec3f(0.035, 0.036, 0.04) * (0.6 + 0.9 * fine.a) + 0.1 * sheen, vec3f(0.66, 0.655, 0.65), cover);
+    let worn = saturate(1.7 - 1.3 * cover + (fine.b - 0.5));
+    road = mix(road, vec3f(0.75, 0.5, 0.05), centre_line * worn);
+    road = mix(road, vec3f(0.85), edge_line * worn);
+
+    // The banks are clods and slush toward the road, and smooth behind.
+    let bank = smoothstep(-0.4, 0.3, off_road) * (1.0 - smoothstep(0.9, 2.6, off_road));
+    let clods = smoothstep(0.45, 0.8, fine.b * 0.55 + fine.g * 0.45);
+    let grime = vec3f(0.1, 0.11, 0.12) * (1.0 - smoothstep(0.0, 0.9, off_road)) * 2.2 * broad.b;
+    let stubble = smoothstep(0.72, 0.9, fine.a * 0.5 + broad.g * 0.6) * smoothstep(2.5, 5.0, off_road);
+    let field = SNOW * (0.93 + 0.1 * broad.g - bank * (0.42 * clods + 1.5 * grime) - 0.35 * stubble);
+
+    var reflectance = mix(field, road, on_road);
+    reflectance = mix(reflectance, SNOW, 0.5 * smoothstep(0.52, 0.85, wisps.g * 0.7 + wisps.b * 0.35));
+    let normal = normalize(in.normal);
+    let light = daylight(normal) * (1.0 - plow_shadow(in.position)) + lamplight(in.position, normal, 0.14, 0.0);
+    return as_seen(reflectance * light, in.position, in.pixel.xy);
+}

@@ -1,0 +1,83 @@
+// The plow and the things that stand by the road. The numbers are `Finish` and `Mount` in src/render/model/mod.rs.
+
+const PAINT = 1u;
+const CHEVRONS = 2u;
+const CHECKERS = 3u;
+const TYRE = 4u;
+const REFLECTOR = 5u;
+const PURE = 6u;
+const GLOSSY = 7u;
+
+const FIXED = 0u;
+const ROLLING = 2u;
+const STEERED = 3u;
+const SEAT = 4u;
+
+struct Vertex {
+    @location(0) position: vec3f,
+    @location(1) normal: vec3f,
+    // Reflectance, and the share of daylight that reaches the vertex.
+    @location(2) surface: vec4f,
+    @location(3) hub: vec3f,
+    @location(4) finish_and_mount: vec2u,
+}
+
+struct Varyings {
+    @builtin(position) pixel: vec4f,
+    @location(0) @interpolate(perspective, centroid) position: vec3f,
+    @location(1) normal: vec3f,
+    @location(2) @interpolate(perspective, centroid) surface: vec4f,
+    // Where the point is on the model at rest.
+    @location(3) local: vec3f,
+    @location(4) @interpolate(flat) finish: u32,
+}
+
+fn turned(v: vec3f, roll: f32, steer: f32) -> vec3f {
+    let rolled = vec3f(v.x, v.y * cos(roll) - v.z * sin(roll), v.y * sin(roll) + v.z * cos(roll));
+    return vec3f(rolled.x * cos(steer) + rolled.z * sin(steer), rolled.y, rolled.z * cos(steer) - rolled.x * sin(steer));
+}
+
+@vertex
+fn vertex(in: Vertex) -> Varyings {
+    let mount = in.finish_and_mount.y;
+    let roll = select(0.0, frame.wheel_turn, (mount == ROLLING) | (mount == STEERED));
+    let steer = select(0.0, frame.steer, mount == STEERED);
+    let point = vec4f(in.hub + turned(in.position - in.hub, roll, steer), 1.0);
+    let direction = vec4f(turned(in.normal, roll, steer), 0.0);
+    let carried = select(frame.world_from_plow * point, frame.world_from_seat * point, mount == SEAT);
+    let position = select(carried.xyz, from_eye(in.position), mount == FIXED);
+    let normal = select(select(frame.world_from_plow * direction, frame.world_from_seat * direction, mount == SEAT).xyz, in.normal, mount == FIXED);
+    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x);
+}
+
+@fragment
+fn fragment(in: Varyings) -> @location(0) vec4f {
+    let p = in.local;
+    let normal = normalize(in.normal);
+    let footprint = fwidth(p);
+    let grain = textureSample(noise, tiled, vec2f((p.x + p.z) * 0.31, p.y * 0.2 + p.z * 0.07) * select(1.0, 3.0, in.finish == GLOSSY));
+
+    var reflectance = select(in.surface.rgb, frame.paint, in.finish == PAINT);
+    let chevron = square_wave((abs(p.x) + p.y) / 0.42, 0.5, (footprint.x + footprint.y) / 0.42);
+    let squares = vec2f(square_wave(p.x / 0.54, 0.5, footprint.x / 0.54), square_wave((p.y - 1.36) / 0.5, 0.5, footprint.y / 0.5));
+    let checker = squares.x + squares.y - 2.0 * squares.x * squares.y;
+    reflectance = select(reflectance, mix(vec3f(0.5, 0.015, 0.015), vec3f(0.78, 0.74, 0.06), chevron), in.finish == CHEVRONS);
+    reflectance = select(reflectance, mix(vec3f(0.02), vec3f(0.8), checker), in.finish == CHECKERS);
+    let tread = square_wave(p.x / 0.075, 0.3, footprint.x / 0.075);
+    reflectance += select(0.0, 0.16 * tread * grain.b, in.finish == TYRE);
+
+    // Road film runs down the panels; snow sticks low down and lies on ledges.
+    reflectance *= 0.72 + 0.5 * grain.g;
+    let lowness = 1.0 - smoothstep(0.2, 2.0, p.y);
+    let dust = smoothstep(0.6, 1.0, grain.g * 0.55 + grain.b * 0.4 + grain.a * 0.2 + 0.17 * lowness);
+    let snow = max(dust * 0.8, smoothstep(0.55, 0.9, normal.y) * select(0.9, 0.0, in.finish == TYRE));
+    reflectance = select(mix(reflectance, vec3f(0.82), snow), in.surface.rgb, in.finish == PURE);
+    let grazing = 1.0 - saturate(-dot(normalize(in.position), normal));
+    let gloss = in.surface.rgb + 0.45 * pow(grazing, 11.0) * (0.6 + 0.8 * grain.g);
+    reflectance = select(reflectance, gloss, in.finish == GLOSSY);
+
+    let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
+    let reflex = select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) * (1.0 - snow);
+    let light = daylight(normal) * in.surface.a * in.surface.a + lamplight(in.position, normal, 0.02, reflex) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
+    return as_seen(reflectance * light, in.position, in.pixel.xy);
+}

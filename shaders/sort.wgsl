@@ -1,0 +1,72 @@
+// Bitonic sort (Batcher 1968) of (key, index) pairs, ascending. Each merge starts by comparing
+// mirrored halves, so every comparison points the same way and the count need not be a power of two.
+
+// Mirrors `Stage` in src/render/sort.rs.
+struct Stage {
+    unread: vec4f,
+    count: u32,
+    // Compared entries lie within runs of this length.
+    span: u32,
+    mirrored: u32,
+}
+
+@group(1) @binding(0) var<uniform> stage: Stage;
+@group(1) @binding(1) var<storage, read_write> entries: array<vec2u>;
+
+const LAST = vec2u(0xffffffffu);
+
+fn precedes(a: vec2u, b: vec2u) -> bool {
+    return a.x < b.x || (a.x == b.x && a.y < b.y);
+}
+
+fn entry(index: u32) -> vec2u {
+    return select(LAST, entries[min(index, stage.count - 1u)], index < stage.count);
+}
+
+fn put(index: u32, value: vec2u) {
+    if index < stage.count {
+        entries[index] = value;
+    }
+}
+
+var<private> held: array<vec2u, 8>;
+
+fn order_pair(low: u32, high: u32) {
+    let a = held[low];
+    let b = held[high];
+    let swap = precedes(b, a);
+    held[low] = select(a, b, swap);
+    held[high] = select(b, a, swap);
+}
+
+// Each thread takes eight entries through three rounds of the network, which saves two thirds of the passes.
+@compute @workgroup_size(64)
+fn merge(@builtin(global_invocation_id) id: vec3u) {
+    let stride = max(stage.span / 8u, 1u);
+    let lane = id.x & (stride - 1u);
+    let run = (id.x - lane) * 8u;
+    let low = run + lane;
+    if low >= stage.count {
+        return;
+    }
+    let is_mirrored = stage.mirrored == 1u;
+    let high = run + 4u * stride + select(lane, stride - 1u - lane, is_mirrored);
+    held = array(
+        entry(low), entry(low + stride), entry(low + 2u * stride), entry(low + 3u * stride),
+        entry(high), entry(high + stride), entry(high + 2u * stride), entry(high + 3u * stride),
+    );
+    if is_mirrored && stage.span == 8u {
+        order_pair(0u, 1u); order_pair(2u, 3u); order_pair(4u, 5u); order_pair(6u, 7u);
+        order_pair(0u, 3u); order_pair(1u, 2u); order_pair(4u, 7u); order_pair(5u, 6u);
+        order_pair(0u, 1u); order_pair(2u, 3u); order_pair(4u, 5u); order_pair(6u, 7u);
+    }
+    if is_mirrored {
+        order_pair(0u, 7u); order_pair(1u, 6u); order_pair(2u, 5u); order_pair(3u, 4u);
+    } else {
+        order_pair(0u, 4u); order_pair(1u, 5u); order_pair(2u, 6u); order_pair(3u, 7u);
+    }
+    order_pair(0u, 2u); order_pair(1u, 3u); order_pair(4u, 6u); order_pair(5u, 7u);
+    order_pair(0u, 1u); order_pair(2u, 3u); order_pair(4u, 5u); order_pair(6u, 7u);
+    put(low, held[0]); put(low + stride, held[1]); put(low + 2u * stride, held[2]); put(low + 3u * stride, held[3]);
+    put(high, held[4]); put(high + stride, held[5]); put(high + 2u * stride, held[6]); put(high + 3u * stride, held[7]);
+}

@@ -1,0 +1,56 @@
+// Lighting and haze for everything solid. The alpha channel of the scene holds 1 / distance, which
+// flakes are tested against.
+
+@group(1) @binding(0) var haze: texture_3d<f32>;
+@group(1) @binding(1) var noise: texture_2d<f32>;
+@group(1) @binding(2) var tree_pictures: texture_2d_array<f32>;
+
+fn haze_at(pixel: vec2f, distance: f32) -> vec4f {
+    return textureSampleLevel(haze, clamped, haze_coordinate(pixel, distance), 0.0);
+}
+
+// Includes a fade at the edge of the drawn world, so that nothing pops in on a clear day.
+fn surface_transmittance(distance: f32) -> f32 {
+    return aggregate_transmittance(distance) * saturate((frame.draw_distance - distance) / (0.25 * frame.draw_distance));
+}
+
+// The luminance of a white surface under the overcast, which is brighter overhead than at the horizon.
+fn daylight(normal: vec3f) -> vec3f {
+    return frame.airlight * (1.14 + 0.16 * normal.y - 0.1 * normal.y * normal.y + 0.04 * normal.x);
+}
+
+fn lux_from(lamp: Lamp, position: vec3f, ray: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec3f {
+    let light = arrival(lamp, position);
+    let facing = max(roughness - (1.0 - roughness) * dot(light.direction, normal), 0.0);
+    let returned = saturate((dot(light.direction, ray) - 0.99) * 100.0);
+    return light.illuminance * (facing * (1.0 + reflex * returned));
+}
+
+// The same under the lamps. Rough snow catches grazing light (`roughness`); sheeting sends
+// light back where it came from (`reflex`).
+fn lamplight(position: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec3f {
+    let ray = normalize(position);
+    var lux = vec3f(0.0);
+    lux += lux_from(frame.lamps[EACH_LAMP], position, ray, normal, roughness, reflex);
+    lux += frame.skylights[EACH_SKYLIGHT].illuminance * max(-dot(frame.skylights[EACH_SKYLIGHT].direction, normal), 0.0);
+    return lux / PI;
+}
+
+fn as_seen(light: vec3f, position: vec3f, pixel: vec2f) -> vec4f {
+    let distance = length(position);
+    let seen = through_air(light, airlight(position / distance), surface_transmittance(distance), haze_at(pixel, distance));
+    return vec4f(min(seen, vec3f(BRIGHTEST)), 1.0 / distance);
+}
+
+// How much of a pixel lies within `half_width` of a line, given the distance to it and the pixel's footprint.
+fn stripe(distance: f32, half_width: f32, footprint: f32) -> f32 {
+    let blur = max(footprint, 1e-4);
+    return saturate((min(distance + blur / 2.0, half_width) - max(distance - blur / 2.0, -half_width)) / blur);
+}
+
+// A square wave from 0 to 1 with a period of 1, averaged over the pixel's footprint.
+fn square_wave(x: f32, duty: f32, footprint: f32) -> f32 {
+    let ends = x + vec2f(-0.5, 0.5) * max(footprint, 1e-3);
+    let area = (floor(ends) - floor(x)) * duty + min(fract(ends), vec2f(duty));
+    return (area.y - area.x) / (ends.y - ends.x);
+}

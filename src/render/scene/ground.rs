@@ -1,0 +1,54 @@
+//! The ground as a strip of triangles that follows the road.
+
+use crate::world::World;
+use crate::world::road::LEAD_IN_M;
+use crate::world::terrain::{LEFT_EDGE_M, RIGHT_EDGE_M};
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec2, Vec3};
+use std::ops::Range;
+
+const ROW_M: f64 = 3.0;
+/// Columns by their distance from the road's edge: dense over the bank, sparse in the hills.
+const OUTWARD_M: [f32; 14] = [0.0, 0.35, 0.8, 1.3, 2.0, 3.2, 7.0, 15.0, 26.0, 42.0, 64.0, 95.0, 140.0, 205.0];
+const COLUMNS: u32 = 2 * OUTWARD_M.len() as u32;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Vertex {
+    position: Vec3,
+    normal: Vec3,
+    road: Vec2,
+}
+
+pub const ATTRIBUTES: [wgpu::VertexAttribute; 3] = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x2];
+
+fn rows(world: &World) -> u32 {
+    ((LEAD_IN_M + world.road.length_m()) / ROW_M) as u32
+}
+
+pub fn build(world: &World) -> (Vec<Vertex>, Vec<u32>) {
+    let columns = OUTWARD_M.iter().rev().map(|out_m| LEFT_EDGE_M - out_m).chain(OUTWARD_M.map(|out_m| RIGHT_EDGE_M + out_m));
+    let mut vertices = Vec::new();
+    for along_m in (0..=rows(world)).map(|row| f64::from(row) * ROW_M - LEAD_IN_M) {
+        let road = world.road.at(along_m);
+        let (right, forward) = (road.right().as_vec3(), road.forward.as_vec3());
+        vertices.extend(columns.clone().map(|right_m| {
+            let height = |aside: f32, ahead: f32| world.terrain.height_m(right_m + aside, along_m as f32 + ahead);
+            let here = height(0.0, 0.0);
+            let across = right * 0.1 + Vec3::Y * (height(0.1 * right_m.signum(), 0.0) - here) * right_m.signum();
+            Vertex {
+                position: road.beside(right_m.into(), here.into()).as_vec3(),
+                normal: (forward + Vec3::Y * (height(0.0, 1.0) - here)).cross(across).normalize(),
+                road: Vec2::new(right_m, along_m as f32),
+            }
+        }));
+    }
+    let corners = (0..rows(world)).flat_map(|row| (0..COLUMNS - 1).map(move |column| row * COLUMNS + column));
+    (vertices, corners.flat_map(|at| [at, at + COLUMNS, at + 1, at + 1, at + COLUMNS, at + COLUMNS + 1]).collect())
+}
+
+/// The indices that draw a stretch of road.
+pub fn indices_for(world: &World, stretch_m: &Range<f32>) -> Range<u32> {
+    let index = |along_m: f32, extra: u32| (((f64::from(along_m) + LEAD_IN_M) / ROW_M) as u32 + extra).min(rows(world)) * 6 * (COLUMNS - 1);
+    index(stretch_m.start, 0)..index(stretch_m.end, 1)
+}

@@ -1,0 +1,82 @@
+//! Colours of paint and lamps.
+
+use crate::files::value::{Cell, Kind, as_name};
+use glam::Vec3;
+
+const NAMED: [(&str, u32); 12] = [
+    ("orange", 0xf07408),
+    ("amber", 0xffa200),
+    ("yellow", 0xf2c511),
+    ("lime", 0xb5d926),
+    ("green", 0x1f9d4d),
+    ("blue", 0x1d5fd1),
+    ("red", 0xe01010),
+    ("maroon", 0x6d1522),
+    ("white", 0xf2f2f2),
+    ("grey", 0x808080),
+    ("gray", 0x808080),
+    ("black", 0x1c1c1c),
+];
+
+/// Luminance of linear sRGB (ITU-R BT.709).
+pub fn luminance(rgb: Vec3) -> f32 {
+    rgb.dot(Vec3::new(0.2126, 0.7152, 0.0722))
+}
+
+pub fn linear_from_srgb(level: f32) -> f32 {
+    if level <= 0.04045 { level / 12.92 } else { ((level + 0.055) / 1.055).powf(2.4) }
+}
+
+pub fn srgb_from_linear(light: f32) -> f32 {
+    if light <= 0.0031308 { light * 12.92 } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Color {
+    name: String,
+    /// Linear sRGB. For paint it is the reflectance.
+    pub rgb: Vec3,
+}
+
+impl Color {
+    pub fn orange() -> Self {
+        Self::from_code(NAMED[0].0.into(), NAMED[0].1)
+    }
+
+    /// The nearest `#rrggbb`.
+    pub fn nearest(rgb: Vec3) -> Self {
+        let [red, green, blue] = rgb.to_array().map(|channel| (srgb_from_linear(channel) * 255.0).round() as u8);
+        let code = u32::from_be_bytes([0, red, green, blue]);
+        Self::from_code(format!("#{code:06x}"), code)
+    }
+
+    fn from_code(name: String, code: u32) -> Self {
+        let channel = |shift: u32| linear_from_srgb(((code >> shift) & 255) as f32 / 255.0);
+        Self { name, rgb: Vec3::new(channel(16), channel(8), channel(0)) }
+    }
+}
+
+impl Cell for Color {
+    fn cell(&self) -> String {
+        self.name.clone()
+    }
+}
+
+pub struct AnyColor;
+
+impl Kind for AnyColor {
+    type Value = Color;
+
+    fn parse(&self, text: &str) -> Option<Color> {
+        let name = as_name(text);
+        let code = match name.strip_prefix('#') {
+            Some(hex) if hex.len() == 6 && !hex.starts_with('+') => u32::from_str_radix(hex, 16).ok()?,
+            _ => NAMED.iter().find(|(known, _)| *known == name)?.1,
+        };
+        Some(Color::from_code(name, code))
+    }
+
+    fn allowed(&self) -> String {
+        format!("#rrggbb or one of {}", NAMED.map(|(name, _)| name).join(", "))
+    }
+}
