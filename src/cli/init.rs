@@ -1,0 +1,32 @@
+use crate::files::durable;
+use crate::protocol::BUILT_IN;
+use crate::report::{refuse, talk};
+use anyhow::Result;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder to make. Files that are already there are left alone
+    dir: PathBuf,
+}
+
+pub fn main(Args { dir }: Args) -> Result<()> {
+    if dir.is_file() {
+        refuse!("{} is a file, but must be a folder", dir.display());
+    }
+    for folder in ["participants", "results", "analysis"] {
+        durable::create_folder(&dir.join(folder))?;
+    }
+    let protocols = BUILT_IN.iter().map(|(name, text)| (format!("protocols/{name}"), *text));
+    for (name, text) in protocols.chain([(".gitignore".into(), "/participants/\n/results/\n/analysis/*\n")]) {
+        let path = dir.join(name);
+        if path.exists() {
+            talk!("kept  {}", path.display());
+        } else {
+            durable::replace(&path, text.as_bytes())?;
+            talk!("wrote {}", path.display());
+        }
+    }
+    talk!("Next, in that folder: plowsight check protocols/lighting.json");
+    Ok(())
+}

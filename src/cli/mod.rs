@@ -1,0 +1,91 @@
+//! The command line: one file a command.
+
+mod calibrate;
+mod check;
+mod demo;
+mod devices;
+mod doctor;
+mod export;
+mod flags;
+mod init;
+mod live;
+mod pictures;
+mod plan;
+mod preflight;
+mod render;
+mod replay;
+mod run;
+
+use crate::report::{Refusal, talk};
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Psychophysics experiments on following a snowplow through blowing snow.
+#[derive(Parser)]
+#[command(name = "plowsight", version, after_help = "Exit status: 0 done, 2 input refused, 1 anything else.")]
+struct Cli {
+    /// The folder that holds participants/, results/ and analysis/
+    #[arg(long, global = true, default_value = ".", value_name = "DIR")]
+    study: PathBuf,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a few built-in trials in a window; with no display, a simulated participant does them
+    Demo(demo::Args),
+    /// Make a study folder with the built-in protocols
+    Init(init::Args),
+    /// Report every problem in a protocol, then its design and duration
+    Check(check::Args),
+    /// Print a participant's trials as CSV, changing nothing
+    Plan(plan::Args),
+    /// Run a session
+    Run(run::Args),
+    /// Draw one frame to a file
+    Render(render::Args),
+    /// Put every session into one tidy table
+    Export(export::Args),
+    /// Show again what a participant saw
+    Replay(replay::Args),
+    /// List the pedals, wheels and gamepads, and show their values live
+    Devices(devices::Args),
+    /// Find the pedals by having each pressed, and write the station file
+    Calibrate(calibrate::Args),
+    /// Test whether this machine is fit to collect data
+    Doctor(doctor::Args),
+}
+
+pub fn main() -> ExitCode {
+    let Cli { study, command } = Cli::parse();
+    let outcome = match command {
+        _ if study.is_file() => Err(Refusal(format!("--study {} is a file, but must be a folder", study.display())).into()),
+        Command::Demo(args) => demo::main(&study, args),
+        Command::Init(args) => init::main(args),
+        Command::Check(args) => check::main(args),
+        Command::Plan(args) => plan::main(&study, args),
+        Command::Run(args) => run::main(&study, args),
+        Command::Render(args) => render::main(&study, args),
+        Command::Export(args) => export::main(&study, args),
+        Command::Replay(args) => replay::main(args),
+        Command::Devices(args) => devices::main(&study, args),
+        Command::Calibrate(args) => calibrate::main(&study, args),
+        Command::Doctor(args) => doctor::main(&study, args),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    talk!("error: {error:#}");
+    ExitCode::from(if error.is::<Refusal>() { 2 } else { 1 })
+}
+
+/// Writes to standard output. A reader that stops early, as `head` does, is no error.
+fn print(data: impl AsRef<[u8]>) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(data.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        written => Ok(written?),
+    }
+}

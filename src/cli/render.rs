@@ -1,0 +1,82 @@
+use super::flags::{Size, Who, apply_settings, load_protocol, parsed_as};
+use super::{pictures, preflight};
+use crate::design::{self, Trial};
+use crate::files::value::{Cell, Number};
+use crate::protocol::names::ParticipantId;
+use crate::render::{Gpu, OffScreen, Screen, contrast};
+use crate::report::{refuse, talk};
+use crate::station::Station;
+use crate::world::World;
+use crate::world::view::View;
+use anyhow::Result;
+use glam::UVec2;
+use image::ImageFormat;
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The protocol file
+    protocol: PathBuf,
+    /// The trial's number in the plan
+    #[arg(long, value_name = "N", default_value = "1")]
+    trial: u32,
+    /// Seconds from the start of the trial
+    #[arg(long, value_name = "SECONDS", value_parser = parsed_as(Number(0.0, 7200.0)), allow_negative_numbers = true)]
+    at: f64,
+    /// .png or .jpg is what the screen shows; .exr is linear RGB in cd/m², before bloom and tone mapping
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Whose plan [default: that of the ID "preview" in group 1]
+    #[arg(long, value_name = "ID", value_parser = parsed_as(ParticipantId))]
+    participant: Option<String>,
+    /// Which of their sessions
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u32).range(1..=9999))]
+    session: u32,
+    /// The picture's size
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = parsed_as(Size))]
+    size: UVec2,
+    /// Change a trial parameter; may be given many times
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Sets the field of view, gamma and photodiode patch [default: station.json in the study, if there is one]
+    #[arg(long, value_name = "FILE")]
+    station: Option<PathBuf>,
+    /// The refresh rate, which sets how long flashing lamps are averaged
+    #[arg(long, value_name = "HZ", default_value = "60", value_parser = parsed_as(Number(1.0, 1000.0)))]
+    refresh_hz: f64,
+}
+
+pub fn main(study: &Path, args: Args) -> Result<()> {
+    let format = pictures::format_of(&args.out, &[ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::OpenExr])?;
+    let (protocol, station) = (load_protocol(&args.protocol)?, Station::find(args.station.as_deref(), study)?);
+    let who = Who { session: args.session, ..Who::named(args.participant.as_deref().unwrap_or("preview")) };
+    let subject = if args.participant.is_some() { who.look_up_any(study, &protocol)? } else { who.in_group(1) };
+    let plan = design::plan(&protocol, &subject);
+    let Some(planned) = plan.iter().find(|trial| trial.number == args.trial) else {
+        refuse!("--trial is {}, but must be from 1 to {}", args.trial, plan.len())
+    };
+    let mut params = planned.params.clone();
+    apply_settings(&mut params, &args.set, &protocol.scenery)?;
+    let mut trial = Trial { number: planned.number, ..Trial::single(params, planned.seed) };
+    let latest_s = trial.params.onset_max_s + trial.params.window_s;
+    if args.at > latest_s {
+        refuse!("--at is {}, but must be at most {latest_s}: onset_max_s plus window_s", args.at);
+    }
+
+    let gpu = Gpu::off_screen()?;
+    preflight::solve_paints(&gpu, &protocol, [&mut trial].into_iter())?;
+    let screen = Screen { photodiode: station.photodiode, response: station.response.clone(), ..Screen::plain(args.size) };
+    let (mut off_screen, view) = (OffScreen::new(&gpu, &screen)?, View::screen(args.size, station.field_deg(1.0)));
+    let mut stimulus = off_screen.renderer.prepare(World::new(&trial, &protocol.scenery), &view)?;
+    let picture = off_screen.picture(&mut stimulus, &view, args.at, 1.0 / args.refresh_hz)?;
+    off_screen.renderer.capture();
+    let linear = off_screen.renderer.captured(&stimulus.world)?;
+    match format {
+        ImageFormat::OpenExr => pictures::save_linear(&linear, &args.out)?,
+        _ => pictures::save(&picture, &args.out)?,
+    }
+    let contrast = contrast::measure(&linear, &stimulus.world, &view, args.at).map(|contrast| format!(", contrast {contrast:.3}"));
+    let gap_m = stimulus.world.traffic(args.at).gap_m;
+    talk!("wrote {}: onset at {} s; gap {gap_m:.3} m, paint {}{}", args.out.display(), trial.onset_s, trial.paint().cell(), contrast.unwrap_or_default());
+    Ok(())
+}

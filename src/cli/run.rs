@@ -1,0 +1,162 @@
+use super::flags::{Size, Who, load_protocol, parsed_as};
+use super::live::Live;
+use super::preflight;
+use crate::design::{self, Subject, Trial};
+use crate::display::screen::Display;
+use crate::display::window::{Desktop, Placement};
+use crate::input::Inputs;
+use crate::input::binding::Control;
+use crate::protocol::Protocol;
+use crate::record::folder::{Claim, session_path};
+use crate::record::register::Register;
+use crate::record::stored::Stored;
+use crate::record::writer::Writer;
+use crate::record::{Purpose, stored};
+use crate::render::Gpu;
+use crate::report::{refuse, talk};
+use crate::session::simulated::Simulated;
+use crate::session::stage::Stage;
+use crate::session::{Ending, Schedule, Session};
+use crate::station::Station;
+use anyhow::{Result, anyhow};
+use glam::UVec2;
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The protocol file
+    protocol: PathBuf,
+    #[command(flatten)]
+    who: Who,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Options {
+    /// This machine's devices and screen [default: station.json in the study, if there is one]
+    #[arg(long, value_name = "FILE")]
+    pub station: Option<PathBuf>,
+    /// Use a window of this size, not the full screen
+    #[arg(long, value_name = "WxH", value_parser = parsed_as(Size))]
+    pub windowed: Option<UVec2>,
+    /// Skip every screen that waits for a person
+    #[arg(long)]
+    pub unattended: bool,
+    /// Go on with a session that ended early, at its first unfinished trial
+    #[arg(long)]
+    pub resume: bool,
+    #[arg(skip)]
+    pub is_demo: bool,
+}
+
+pub fn main(study: &Path, args: Args) -> Result<()> {
+    let protocol = load_protocol(&args.protocol)?;
+    Run::new(study, &protocol, args.who, args.options)?.start(Desktop::connect)
+}
+
+/// A session that has passed the checks that need no device.
+pub struct Run<'a> {
+    study: &'a Path,
+    pub claim: Claim<'a>,
+    who: Who,
+    options: Options,
+    station: Station,
+    subject: Subject,
+    plan: Vec<Trial>,
+    is_finished: bool,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(study: &'a Path, protocol: &'a Protocol, mut who: Who, options: Options) -> Result<Self> {
+        let station = Station::find(options.station.as_deref(), study)?;
+        let path = session_path(study, &protocol.name, &who.participant, who.session, who.standing());
+        let claim = Claim { path, protocol, standing: who.standing(), resumes: options.resume };
+        let stored = claim.check()?;
+        match &stored {
+            Some(Stored { group, .. }) if who.group.is_some_and(|asked| asked != *group) => {
+                refuse!("{} was started in group {group} and keeps it; leave out --group", claim.path.display())
+            }
+            Some(Stored { group, .. }) => who.group = Some(*group),
+            None if options.resume && !claim.path.exists() => {
+                refuse!("there is no session to resume in {}; check --participant and --session, or leave out --resume", claim.path.display())
+            }
+            None => {}
+        }
+        let subject = who.look_up(study, protocol)?;
+        let plan = design::plan(protocol, &subject);
+        let earlier = stored.map(|stored| stored.trials().map(stored::rows)).transpose()?.unwrap_or_default();
+        let is_finished = Schedule::new(plan.clone(), &earlier).is_done();
+        Ok(Self { study, claim, who, options, station, subject, plan, is_finished })
+    }
+
+    pub fn start(mut self, connect: impl FnOnce() -> Result<Desktop>) -> Result<()> {
+        let protocol = self.claim.protocol;
+        if self.is_finished {
+            talk!("{} is already complete", self.claim.path.display());
+            return Ok(());
+        }
+        if self.who.simulate {
+            let setup = json!({ "display": { "stamps": "simulated" }, "inputs": [{ "stamps": "simulated" }] });
+            let mut stage = Simulated::new(protocol.seed, &self.subject);
+            return self.conduct(&mut stage, setup, &[]);
+        }
+        preflight::check_fonts(protocol)?;
+        let inputs = Inputs::open(&self.station, &[Control::Brake])?;
+        let desktop = connect()?;
+        self.solve_paints()?;
+        let placement = Placement { size_px: self.options.windowed, monitor: self.station.monitor };
+        desktop.run(placement, inputs.listener.clone(), move |window| {
+            let display = Display::open(window, &self.station, inputs.has_keys && !self.options.is_demo)?;
+            preflight::check_view(protocol, &self.plan, &display.view)?;
+            let warnings = display.warnings();
+            warnings.iter().for_each(|warning| talk!("warning: {warning}"));
+            let is_real = self.who.standing().purpose() == Purpose::Real;
+            let notice = format!("For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.", warnings.join(";\n"));
+            let notices = Vec::from_iter((is_real && !warnings.is_empty()).then_some(notice));
+            let setup = json!({
+                "graphics": display.renderer.gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
+                "station": self.station.json, "warnings": warnings,
+            });
+            self.conduct(&mut Live::new(display, inputs), setup, &notices)
+        })
+    }
+
+    fn solve_paints(&mut self) -> Result<()> {
+        if !self.who.simulate && self.plan.iter().any(|trial| trial.params.contrast.is_some()) {
+            preflight::solve_paints(&Gpu::off_screen()?, self.claim.protocol, self.plan.iter_mut())?;
+        }
+        Ok(())
+    }
+
+    /// Nothing is written before this, so a run that fails to start leaves no trace.
+    fn conduct(mut self, stage: &mut dyn Stage, setup: Value, notices: &[String]) -> Result<()> {
+        let (protocol, who) = (self.claim.protocol, &self.who);
+        let enrol = || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(protocol))?));
+        let (mut folder, tables, earlier) = self.claim.take(enrol, |subject| design::plan(protocol, subject).len(), setup)?;
+        if tables.subject.group != self.subject.group {
+            // Another run took that place in the rotation meanwhile.
+            self.plan = design::plan(protocol, &tables.subject);
+            self.solve_paints()?;
+        }
+        let Subject { participant, session, group } = &tables.subject;
+        talk!("{}: participant {participant}, session {session}, group {group} ({})", protocol.name, self.who.standing().purpose());
+
+        let (writer, is_live) = (Writer::start(tables), !self.who.simulate);
+        let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live).run(Schedule::new(self.plan, &earlier), notices);
+        let closed = writer.close();
+        let ended = match ending.and_then(|ending| closed.map(|()| ending)) {
+            Ok(Ending::Finished) => Ok(()),
+            Ok(Ending::Quit(reason)) => Err(reason.to_string()),
+            Err(error) => Err(format!("{error:#}")),
+        };
+        if let Err(error) = folder.end_run(ended.as_ref().map_or_else(String::as_str, |()| "finished")) {
+            talk!("warning: {error:#}");
+        }
+        let trials = folder.path.join("trials.csv");
+        ended.map(|()| talk!("finished: {}", trials.display())).map_err(|reason| {
+            anyhow!("the session ended early: {reason}. The finished trials are in {}; the same command with --resume goes on", trials.display())
+        })
+    }
+}

@@ -1,0 +1,176 @@
+//! The window and its event loop. This thread only stamps events; the work runs on another.
+
+use crate::clock;
+use crate::input::{Listener, Raw};
+use crate::render::gpu;
+use anyhow::{Context, Result, anyhow};
+use glam::UVec2;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{Scope, ScopedJoinHandle};
+use winit::application::ApplicationHandler;
+use winit::dpi::{PhysicalPosition, PhysicalSize};
+use winit::event::{ElementState, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
+use winit::keyboard::PhysicalKey;
+use winit::window::{Fullscreen, Window, WindowId};
+
+#[derive(Clone, Copy)]
+pub struct Placement {
+    /// `None` is full screen.
+    pub size_px: Option<UVec2>,
+    /// Counted from 1; `None` is the primary one.
+    pub monitor: Option<u32>,
+}
+
+pub struct OpenWindow {
+    /// Kept up to date by the event thread. Asking the window from another would disturb its stamps.
+    pub size_px: Arc<Mutex<UVec2>>,
+    pub monitor_width_px: u32,
+    pub reported_hz: Option<f64>,
+    pub instance: wgpu::Instance,
+    pub surface: wgpu::Surface<'static>,
+}
+
+/// The connection to the desktop. A process can make only one.
+pub struct Desktop(EventLoop<()>);
+
+impl Desktop {
+    pub fn connect() -> Result<Self> {
+        // winit panics where an X11 library is missing; the hook keeps that from reaching the terminal.
+        let hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(|_| {}));
+        let connected = std::panic::catch_unwind(EventLoop::new);
+        std::panic::set_hook(hook);
+        match connected {
+            Ok(Ok(event_loop)) => Ok(Self(event_loop)),
+            Ok(Err(_)) => Err(anyhow!(
+                "no display was found. Run this on a desktop (DISPLAY or WAYLAND_DISPLAY must be set, and on Debian \
+                 libxcursor1 and libxi6 installed). `run --simulate` and `render` need none"
+            )),
+            Err(_) => Err(anyhow!("the display's libraries are missing. On Debian: apt install libxkbcommon-x11-0 libxcursor1 libxi6")),
+        }
+    }
+
+    /// Opens a window and runs `work` on a thread of its own until it returns.
+    pub fn run<T: Send>(self, placement: Placement, listener: Listener, work: impl FnOnce(OpenWindow) -> Result<T> + Send) -> Result<T> {
+        let instance = gpu::instance();
+        gpu::find_adapter(&instance, None)?;
+        let proxy = self.0.create_proxy();
+        std::thread::scope(|scope| {
+            let mut host = Host { scope, placement, listener, instance, proxy, work: Some(work), worker: None, window: None, size_px: Arc::default() };
+            let looped = self.0.run_app(&mut host);
+            if looped.is_err() {
+                (host.listener)(Raw::Closed);
+            }
+            let worker = host.worker.unwrap_or_else(|| Err(anyhow!("the window never opened")))?;
+            worker.join().unwrap_or_else(|_| Err(anyhow!("drawing stopped unexpectedly")))
+        })
+    }
+}
+
+struct Host<'scope, 'env, Work, T> {
+    scope: &'scope Scope<'scope, 'env>,
+    placement: Placement,
+    listener: Listener,
+    instance: wgpu::Instance,
+    proxy: EventLoopProxy<()>,
+    work: Option<Work>,
+    worker: Option<Result<ScopedJoinHandle<'scope, Result<T>>>>,
+    /// Kept so that it closes on this thread, as some systems demand.
+    window: Option<Arc<Window>>,
+    size_px: Arc<Mutex<UVec2>>,
+}
+
+/// Ends the event loop however the work ends.
+struct Farewell(EventLoopProxy<()>);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        let _ = self.0.send_event(());
+    }
+}
+
+impl<Work, T> Host<'_, '_, Work, T> {
+    fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<OpenWindow> {
+        let monitor = match self.placement.monitor {
+            Some(number) => Some(event_loop.available_monitors().nth(number as usize - 1).with_context(|| {
+                format!("the station file asks for monitor {number}, but there are {}", event_loop.available_monitors().count())
+            })?),
+            None => event_loop.primary_monitor().or(event_loop.available_monitors().next()),
+        };
+        let corner = monitor.as_ref().map_or(PhysicalPosition::new(0, 0), |monitor| monitor.position());
+        let plain = Window::default_attributes().with_title("plowsight").with_position(corner);
+        let attributes = match self.placement.size_px {
+            Some(size) => plain.with_inner_size(PhysicalSize::new(size.x, size.y)).with_resizable(false),
+            // The size matters only where no window manager grants full screen.
+            None => plain
+                .with_inner_size(monitor.as_ref().map_or(PhysicalSize::new(1280, 720), |monitor| monitor.size()))
+                .with_fullscreen(Some(Fullscreen::Borderless(monitor.clone()))),
+        };
+        let window = Arc::new(event_loop.create_window(attributes).context("cannot open a window")?);
+        window.set_cursor_visible(self.placement.size_px.is_some());
+        window.focus_window();
+        let surface = self.instance.create_surface(surface_target(&window)).context("the graphics driver cannot draw in a window")?;
+        self.note_size(window.inner_size());
+        self.window = Some(window);
+        let reported_millihertz = monitor.as_ref().and_then(|monitor| monitor.refresh_rate_millihertz()).filter(|&rate| rate > 0);
+        Ok(OpenWindow {
+            size_px: self.size_px.clone(),
+            monitor_width_px: monitor.map_or(0, |monitor| monitor.size().width),
+            reported_hz: reported_millihertz.map(|rate| f64::from(rate) / 1000.0),
+            instance: self.instance.clone(),
+            surface,
+        })
+    }
+
+    fn note_size(&self, size: PhysicalSize<u32>) {
+        *self.size_px.lock().unwrap_or_else(PoisonError::into_inner) = UVec2::new(size.width, size.height);
+    }
+}
+
+fn surface_target(window: &Arc<Window>) -> wgpu::SurfaceTarget<'static> {
+    #[cfg(target_os = "linux")]
+    if let Some(connection) = super::x11::FrameConnection::open(window) {
+        return connection.into();
+    }
+    window.clone().into()
+}
+
+impl<'scope, Work, T> ApplicationHandler for Host<'scope, '_, Work, T>
+where
+    Work: FnOnce(OpenWindow) -> Result<T> + Send + 'scope,
+    T: Send + 'scope,
+{
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        let Some(work) = self.work.take() else { return };
+        let farewell = Farewell(self.proxy.clone());
+        self.worker = Some(self.open(event_loop).map(|opened| {
+            self.scope.spawn(move || {
+                let _farewell = farewell;
+                work(opened)
+            })
+        }));
+        clock::favour_this_thread();
+    }
+
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, (): ()) {
+        event_loop.exit();
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let time_s = clock::now_s();
+        match event {
+            WindowEvent::KeyboardInput { event, is_synthetic, .. } => {
+                let is_down = event.state == ElementState::Pressed;
+                // winit makes up a stroke for each key that is down when the focus comes.
+                if let (PhysicalKey::Code(code), false) = (event.physical_key, is_synthetic && is_down) {
+                    (self.listener)(Raw::Key { name: format!("{code:?}"), is_down, time_s });
+                }
+            }
+            WindowEvent::Resized(size) => self.note_size(size),
+            WindowEvent::Focused(has_focus) => (self.listener)(Raw::Focus(has_focus)),
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => (self.listener)(Raw::Closed),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Writes a session's three tables, on a thread of its own.
+
+use super::log::Log;
+use super::{Row, Standing, columns, fixed, stored};
+use crate::design::{Subject, Trial};
+use crate::files::sheet::{self, Sheet};
+use crate::files::value::Cell;
+use crate::input::Sample;
+use crate::protocol::Protocol;
+use crate::render::STIMULUS_VERSION;
+use crate::session::timeline::Frame;
+use anyhow::{Context, Result, anyhow};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Sender, channel};
+use std::thread::JoinHandle;
+
+/// Space that is set aside at the start and given up when the disk is full, to save the last trial.
+const RESERVE_BYTES: usize = 256 * 1024;
+
+/// One showing of a trial. `row` holds its results.
+pub struct Attempt {
+    pub trial: Trial,
+    pub row: Row,
+    pub frames: Vec<Frame>,
+}
+
+pub struct Tables {
+    trials: Log,
+    frames: Log,
+    inputs: Log,
+    /// As in the file, which an earlier release may have begun.
+    header: Vec<String>,
+    carried: Vec<String>,
+    pub subject: Subject,
+    standing: Standing,
+    run: usize,
+    next_attempt: usize,
+    reserve: PathBuf,
+}
+
+impl Tables {
+    /// Also returns what trials.csv already holds.
+    pub fn open(folder: &Path, protocol: &Protocol, subject: Subject, standing: Standing, run: usize) -> Result<(Self, Sheet)> {
+        let path = folder.join("trials.csv");
+        let (trials, rows) = Log::open(path.clone(), &sheet::encode([columns::result_header(protocol)]), true)?;
+        let earlier = stored::decode(&path, &rows)?;
+        let tables = Self {
+            trials,
+            frames: Log::open(folder.join("frames.csv"), &sheet::encode([columns::OF_FRAMES]), false)?.0,
+            inputs: Log::open(folder.join("inputs.csv"), &sheet::encode([columns::OF_INPUTS]), false)?.0,
+            header: earlier.header.clone(),
+            carried: protocol.carried.clone(),
+            subject,
+            standing,
+            run,
+            next_attempt: earlier.rows.len() + 1,
+            reserve: folder.join(".reserve"),
+        };
+        std::fs::write(&tables.reserve, [b' '; RESERVE_BYTES]).with_context(|| format!("no room to work in {}", folder.display()))?;
+        Ok((tables, earlier))
+    }
+
+    /// Samples belong to the attempt that they led up to or came in.
+    fn save_samples(&mut self, samples: &[Sample]) -> Result<()> {
+        let line = |sample: &Sample| {
+            [
+                self.run.to_string(), self.next_attempt.to_string(), fixed(sample.time_s, 6), sample.control.to_string(),
+                sample.device.to_string(), fixed(sample.value, 6), sample.travel.to_string(), sample.threshold.to_string(),
+            ]
+        };
+        self.inputs.append(&sheet::encode(samples.iter().map(line)))
+    }
+
+    /// The trial's row goes last: once it is there, so is all that belongs to it.
+    fn save(&mut self, Attempt { trial, row: results, frames }: Attempt) -> Result<()> {
+        let line = |(frame, number): (&Frame, u32)| {
+            let counts = [self.run, self.next_attempt, trial.number as usize, number as usize].map(|count| count.to_string());
+            let times = [frame.scene_s, frame.slot.frame_s, frame.slot.planned_s, frame.shown_s].map(|seconds| fixed(seconds, 6));
+            counts.into_iter().chain(times).chain([frame.dropped.to_string(), frame.is_onset.to_string()])
+        };
+        let frames_saved = self.frames.append(&sheet::encode(frames.iter().zip(1..).map(line)));
+        let mut row = columns::plan_row(&self.subject, &self.carried, &trial);
+        row.set("paint_shown", trial.paint().cell());
+        row.set("simulated", self.standing.simulated);
+        row.set("pilot", self.standing.pilot);
+        row.set("run", self.run);
+        row.set("attempt", self.next_attempt);
+        row.set("stimulus_version", STIMULUS_VERSION);
+        row.extend(results);
+        self.next_attempt += 1;
+        self.trials.append(&sheet::encode([row.cells(&self.header)])).and(frames_saved)
+    }
+
+    /// Gives up the reserve, and writes whatever is still waiting, the most precious first.
+    fn close(&mut self) -> Result<()> {
+        let _ = std::fs::remove_file(&self.reserve);
+        [&mut self.trials, &mut self.inputs, &mut self.frames].map(|log| log.append(&[])).into_iter().collect()
+    }
+}
+
+enum Job {
+    Samples(Vec<Sample>),
+    Attempt(Box<Attempt>),
+    Sync(Sender<Result<()>>),
+}
+
+pub struct Writer {
+    jobs: Sender<Job>,
+    thread: JoinHandle<Result<()>>,
+}
+
+const STOPPED: &str = "the results writer stopped";
+
+impl Writer {
+    pub fn start(mut tables: Tables) -> Self {
+        let (jobs, queue) = channel();
+        let thread = std::thread::spawn(move || {
+            let mut state = Ok(());
+            for job in queue {
+                match job {
+                    Job::Samples(samples) => state = state.and(tables.save_samples(&samples)),
+                    Job::Attempt(attempt) => state = state.and(tables.save(*attempt)),
+                    Job::Sync(reply) => drop(reply.send(std::mem::replace(&mut state, Ok(())))),
+                }
+            }
+            tables.close()
+        });
+        Self { jobs, thread }
+    }
+
+    /// Failures of this and of [`Self::save`] come out at the next [`Self::sync`].
+    pub fn save_samples(&self, samples: Vec<Sample>) {
+        let _ = self.jobs.send(Job::Samples(samples));
+    }
+
+    pub fn save(&self, attempt: Attempt) {
+        let _ = self.jobs.send(Job::Attempt(attempt.into()));
+    }
+
+    /// Returns once everything so far is on disk.
+    pub fn sync(&self) -> Result<()> {
+        let (reply, answer) = channel();
+        let _ = self.jobs.send(Job::Sync(reply));
+        answer.recv().context(STOPPED)?
+    }
+
+    pub fn close(self) -> Result<()> {
+        drop(self.jobs);
+        self.thread.join().map_err(|_| anyhow!(STOPPED))?
+    }
+}

@@ -1,0 +1,40 @@
+//! What a session needs from the outside: a screen, inputs and a clock, real or simulated.
+
+use crate::design::Trial;
+use crate::display::pacer::Slot;
+use crate::input::Event;
+use crate::triggers::Mark;
+use crate::world::{Scenery, World};
+use anyhow::Result;
+use glam::Vec3;
+
+/// What a captured frame showed.
+#[derive(Default)]
+pub struct Inspection {
+    pub hash: String,
+    pub contrast: Option<f64>,
+}
+
+pub trait Stage {
+    fn now_s(&self) -> f64;
+    fn refresh_s(&self) -> f64;
+    /// Readies a scene; the last one is dropped.
+    fn prepare(&mut self, trial: &Trial, scenery: &Scenery) -> Result<()>;
+    /// The world that was last prepared.
+    fn world(&mut self) -> &mut World;
+    fn slot(&self) -> Slot;
+    /// Shows the world at `scene_s`, and returns when it appeared.
+    fn show_scene(&mut self, scene_s: f64, slot: Slot) -> Result<f64>;
+    /// Shows one frame of text, or a blank for empty text, and returns when it appeared.
+    fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64>;
+    /// Keeps the scene that was just shown, without waiting for it.
+    fn capture(&mut self) {}
+    fn inspect(&mut self, _scene_s: f64) -> Result<Inspection> {
+        Ok(Inspection::default())
+    }
+    /// Everything that has happened since the last call.
+    fn events(&mut self) -> Vec<Event>;
+    fn mark(&mut self, _mark: Mark, _time_s: f64) {}
+    /// Presses from now on answer no trial.
+    fn end_trial(&mut self) {}
+}
