@@ -67,7 +67,7 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     reflectance += select(0.0, 0.16 * tread * grain.b, in.finish == TYRE);
 
     // Road film runs down the panels; snow sticks low down and lies on ledges.
-    reflectance *= 0.72 + 0.5 * grain.g;
+    reflectance *= 0.78 + 0.44 * grain.g;
     let lowness = 1.0 - smoothstep(0.2, 2.0, p.y);
     let dust = smoothstep(0.6, 1.0, grain.g * 0.55 + grain.b * 0.4 + grain.a * 0.2 + 0.17 * lowness);
     let snow = max(dust * 0.8, smoothstep(0.55, 0.9, normal.y) * select(0.9, 0.0, in.finish == TYRE));
@@ -78,6 +78,6 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
 
     let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
     let reflex = select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) * (1.0 - snow);
-    let light = daylight(normal) * in.surface.a * in.surface.a + lamplight(in.position, normal, 0.02, reflex) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
+    let light = daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT) + lamplight(in.position, normal, 0.02, reflex) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
     return as_seen(reflectance * light, in.position, in.pixel.xy);
 }

@@ -20,7 +20,7 @@ struct Settings {
 override HAS_GAMMA_TABLE: bool = false;
 
 // Below the knee the screen is linear, so contrasts in the scene are contrasts on the screen.
-const KNEE = 0.66;
+const KNEE = 0.85;
 
 // Above it, Reinhard's x / (1 + x) (2002) takes over with the same slope.
 fn rolled_off(light: vec4f) -> vec4f {

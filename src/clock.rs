@@ -100,7 +100,8 @@ pub fn sparing_one_processor<T: Send>(start: impl FnOnce() -> T + Send) -> T {
         }
         start()
     };
-    std::thread::scope(|scope| scope.spawn(on_own_thread).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    std::thread::scope(|scope| scope.spawn(on_own_thread).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 #[cfg(test)]

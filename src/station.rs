@@ -37,7 +37,10 @@ impl Station {
     pub fn find(named: Option<&Path>, study: &Path) -> Result<Self, Refusal> {
         let usual = study.join("station.json");
         match named.or(usual.exists().then_some(&usual)) {
-            Some(path) => Self::read(&Document::parse(&path.display().to_string(), &text::read(path)?.content)?),
+            Some(path) => Self::read(&Document::parse(
+                &path.display().to_string(),
+                &text::read(path, text::MOST_SETTINGS_MB)?.content,
+            )?),
             None => Self::plain(),
         }
     }
@@ -52,8 +55,17 @@ impl Station {
         root.check_format(FORMAT)?;
         let controls: Vec<String> = Control::ALL.iter().map(Control::to_string).collect();
         let mut keys = vec![
-            "format", "description", "photodiode", "threshold", "reader", "monitor", "screen_width_m",
-            "viewing_distance_m", "gamma", "display_lag_ms", "triggers",
+            "format",
+            "description",
+            "photodiode",
+            "threshold",
+            "reader",
+            "monitor",
+            "screen_width_m",
+            "viewing_distance_m",
+            "gamma",
+            "display_lag_ms",
+            "triggers",
         ];
         keys.extend(controls.iter().map(String::as_str));
         root.known_entries(&keys);
@@ -73,7 +85,10 @@ impl Station {
         };
         for (index, binding) in station.bindings.iter().enumerate() {
             if let Some(twin) = station.bindings[..index].iter().find(|other| other.overlaps(binding)) {
-                root.problem(format_args!("{} and {} are the same control; give each its own", twin.control, binding.control));
+                root.problem(format_args!(
+                    "{} and {} are the same control; give each its own",
+                    twin.control, binding.control
+                ));
             }
         }
         problems.verdict()?;
@@ -82,7 +97,8 @@ impl Station {
 
     /// The true angle of a picture that spans this share of the screen's width.
     pub fn field_deg(&self, share_of_screen: f64) -> f64 {
-        self.width_over_distance.map_or(DEFAULT_FIELD_DEG, |ratio| 2.0 * (ratio * share_of_screen / 2.0).atan().to_degrees())
+        self.width_over_distance
+            .map_or(DEFAULT_FIELD_DEG, |ratio| 2.0 * (ratio * share_of_screen / 2.0).atan().to_degrees())
     }
 
     pub fn has_geometry(&self) -> bool {
@@ -92,10 +108,13 @@ impl Station {
 
 fn read_geometry(root: &Field) -> Option<f64> {
     root.get("screen_width_m").or(root.get("viewing_distance_m"))?;
-    let (width_m, distance_m) = (root.required("screen_width_m", Number(0.1, 20.0)), root.required("viewing_distance_m", Number(0.2, 20.0)));
+    let (width_m, distance_m) =
+        (root.required("screen_width_m", Number(0.1, 20.0)), root.required("viewing_distance_m", Number(0.2, 20.0)));
     let ratio = width_m? / distance_m?;
     if !(0.1..=3.5).contains(&ratio) {
-        root.problem(format_args!("screen_width_m is {ratio:.2} times viewing_distance_m, but must be 0.1 to 3.5 times it"));
+        root.problem(format_args!(
+            "screen_width_m is {ratio:.2} times viewing_distance_m, but must be 0.1 to 3.5 times it"
+        ));
     }
     Some(ratio)
 }
@@ -108,16 +127,26 @@ fn read_binding(field: &Field, control: Control, threshold: f64) -> Option<Bindi
         (Source::Key(field.required("key", KeyName)?), 0.0, 1.0)
     } else {
         let is_button = field.get("button").is_some();
-        field.known_entries(if is_button { &["device", "port", "button", "threshold"] } else { &["key", "device", "port", "button", "axis", "rest", "full", "threshold"] });
+        field.known_entries(if is_button {
+            &["device", "port", "button", "threshold"]
+        } else {
+            &["key", "device", "port", "button", "axis", "rest", "full", "threshold"]
+        });
         let (name, port) = (field.required("device", AnyText), field.optional("port", AnyText));
         let (channel, rest, full) = match is_button {
             true => (field.required("button", Whole(0, 65_535)).map(Channel::Button), Some(0.0), Some(1.0)),
-            false => (field.required("axis", Whole(0, 65_535)).map(Channel::Axis), field.required("rest", position), field.required("full", position)),
+            false => (
+                field.required("axis", Whole(0, 65_535)).map(Channel::Axis),
+                field.required("rest", position),
+                field.required("full", position),
+            ),
         };
         (Source::Device { name: name?, port, channel: channel? }, rest?, full?)
     };
     if (full - rest).abs() < 0.05 {
-        field.problem(format_args!("rest is {rest} and full is {full}, but they must differ by 0.05 or more; run `plowsight calibrate`"));
+        field.problem(format_args!(
+            "rest is {rest} and full is {full}, but they must differ by 0.05 or more; run `plowsight calibrate`"
+        ));
     }
     Some(Binding { control, source, rest, full, threshold })
 }
@@ -126,15 +155,23 @@ fn read_binding(field: &Field, control: Control, threshold: f64) -> Option<Bindi
 fn read_response(field: &Field) -> Option<Vec<(f64, f64)>> {
     if !field.value.is_array() {
         let exponent = field.read(Number(1.0, 3.5))?;
-        return Some((0..=255).map(|step| f64::from(step) / 255.0).map(|level| (level, level.powf(exponent))).collect());
+        return Some(
+            (0..=255).map(|step| f64::from(step) / 255.0).map(|level| (level, level.powf(exponent))).collect(),
+        );
     }
-    let pairs: Vec<[f32; 2]> = field.items(256).iter().map(|pair| pair.vector(Number(0.0, 100_000.0))).collect::<Option<_>>()?;
+    let pairs: Vec<[f32; 2]> =
+        field.items(256).iter().map(|pair| pair.vector(Number(0.0, 100_000.0))).collect::<Option<_>>()?;
     let is_rising = pairs.windows(2).all(|pair| pair[0][0] < pair[1][0] && pair[0][1] < pair[1][1]);
     let (&[[0.0, black], _, .., [255.0, white]], true) = (pairs.as_slice(), is_rising) else {
         field.must_be("at least 3 [level, luminance] pairs, from level 0 to level 255, with both numbers rising");
         return None;
     };
-    Some(pairs.iter().map(|[level, light]| (f64::from(level / 255.0), f64::from((light - black) / (white - black)))).collect())
+    Some(
+        pairs
+            .iter()
+            .map(|[level, light]| (f64::from(level / 255.0), f64::from((light - black) / (white - black))))
+            .collect(),
+    )
 }
 
 fn read_triggers(field: &Field) -> Option<TriggerPort> {

@@ -38,10 +38,12 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     // A foot switch that types a key can be heard only through a window.
     let (controls, settings) = (&args.controls, &station);
     let found = match Desktop::connect() {
-        Ok(desktop) => desktop.run(Placement { size_px: Some(UVec2::new(640, 360)), monitor: None }, listener, move |window| {
-            let mut display = Display::open(window, settings, false)?;
-            ask(controls, &heard, |prompt| display.show_page(prompt, Vec3::splat(0.5)).map(drop))
-        })?,
+        Ok(desktop) => {
+            desktop.run(Placement { size_px: Some(UVec2::new(640, 360)), monitor: None }, listener, move |window| {
+                let mut display = Display::open(window, settings, false)?;
+                ask(controls, &heard, |prompt| display.show_page(prompt, Vec3::splat(0.5)).map(drop))
+            })?
+        }
         Err(_) => ask(controls, &heard, |_| {
             clock::sleep_until(clock::now_s() + 0.02);
             Ok(())
@@ -66,10 +68,15 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
 }
 
 /// `show` puts a prompt before the person for one frame.
-fn ask(controls: &[Control], heard: &mpsc::Receiver<Raw>, mut show: impl FnMut(&str) -> Result<()>) -> Result<Vec<(Control, Value)>> {
+fn ask(
+    controls: &[Control],
+    heard: &mpsc::Receiver<Raw>,
+    mut show: impl FnMut(&str) -> Result<()>,
+) -> Result<Vec<(Control, Value)>> {
     let (mut calibration, mut found) = (Calibration::default(), Vec::new());
     for &control in Control::ALL.iter().filter(|control| controls.contains(control)) {
-        let prompt = format!("{}\n\nIf there is none, press Escape or wait {PATIENCE_S} s.", control.calibration_prompt());
+        let prompt =
+            format!("{}\n\nIf there is none, press Escape or wait {PATIENCE_S} s.", control.calibration_prompt());
         talk!("{}", prompt.replace("\n\n", " "));
         calibration.forget_movements();
         let mut until_s = clock::now_s() + PATIENCE_S;
@@ -90,8 +97,13 @@ fn ask(controls: &[Control], heard: &mpsc::Receiver<Raw>, mut show: impl FnMut(&
         }
     }
     if found.is_empty() {
-        let denied = calibration.devices.values().filter_map(|device| Some(format!(". {}: {}", quoted(&device.name), permission_advice(device.denied.as_ref()?))));
-        bail!("no pedal was pressed, so nothing was written; `plowsight devices` shows what is connected{}", denied.take(3).collect::<String>());
+        let denied = calibration.devices.values().filter_map(|device| {
+            Some(format!(". {}: {}", quoted(&device.name), permission_advice(device.denied.as_ref()?)))
+        });
+        bail!(
+            "no pedal was pressed, so nothing was written; `plowsight devices` shows what is connected{}",
+            denied.take(3).collect::<String>()
+        );
     }
     Ok(found)
 }

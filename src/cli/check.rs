@@ -1,8 +1,9 @@
 use super::flags::{Who, load_protocol};
 use super::preflight;
-use crate::design;
+use crate::design::{self, Trial};
+use crate::protocol::Protocol;
 use crate::render::Gpu;
-use crate::report::{counted, duration_in_words, talk};
+use crate::report::{aligned, counted, duration_in_words, talk};
 use crate::session::longest_duration_s;
 use crate::world::view::{DEFAULT_FIELD_DEG, View};
 use anyhow::Result;
@@ -21,7 +22,9 @@ pub fn main(args: Args) -> Result<()> {
     if let Err(refusal) = preflight::check_fonts(&protocol) {
         talk!("warning: {refusal}");
     }
-    if let Err(refusal) = preflight::check_view(&protocol, &trials, &View::screen(UVec2::new(1280, 720), DEFAULT_FIELD_DEG)) {
+    if let Err(refusal) =
+        preflight::check_view(&protocol, &trials, &View::screen(UVec2::new(1280, 720), DEFAULT_FIELD_DEG))
+    {
         talk!("warning: {refusal}");
     }
     if trials.iter().any(|trial| trial.params.contrast.is_some()) {
@@ -31,15 +34,58 @@ pub fn main(args: Args) -> Result<()> {
         }
     }
 
-    let factors: Vec<String> = protocol.factors.iter().map(|(name, levels)| format!("{name} ({levels})")).collect();
-    let (practice, blocks) = (protocol.practice_trials as usize, design::blocks(&protocol).len());
-    let lines = [
-        format!("{}: no problems found", protocol.name),
-        format!("factors:   {}", if factors.is_empty() { "none".into() } else { factors.join(" x ") }),
-        format!("design:    {} x {}, in {}", counted(protocol.conditions.len(), "condition"), counted(protocol.repeats as usize, "repeat"), counted(blocks, "block")),
-        format!("trials:    {} and {practice} for practice", trials.len() - practice),
-        format!("groups:    {}", design::group_count(&protocol)),
-        format!("duration:  up to {}, without instructions and breaks\n", duration_in_words(longest_duration_s(&trials))),
+    super::print(format!(
+        "{}: no problems found\n\n{}\n{}",
+        protocol.name,
+        summary(&protocol, &trials),
+        cells(&protocol)
+    ))
+}
+
+fn summary(protocol: &Protocol, trials: &[Trial]) -> String {
+    let (structure, practice) = (&protocol.structure, protocol.practice.trials as usize);
+    let by = |count: usize, columns: &[String]| {
+        if columns.is_empty() { count.to_string() } else { format!("{count}, by {}", columns.join(" and ")) }
+    };
+    let mut lines = vec![
+        ("task", protocol.task.to_string()),
+        ("trials", format!("{} a session, and {practice} for practice", trials.len() - practice)),
+        ("blocks", by(structure.arms[0][0].len(), &structure.block_by)),
     ];
-    super::print(lines.join("\n"))
+    lines.extend(structure.sessions.map(|sessions| ("sessions", by(sessions as usize, &structure.session_by))));
+    lines.extend((!structure.between.is_empty()).then(|| ("arms", by(structure.arms.len(), &structure.between))));
+    lines.extend(protocol.staircases.as_ref().map(|stairs| {
+        ("staircases", format!("{} on {}", stairs.of_condition.iter().max().unwrap_or(&0), stairs.parameter))
+    }));
+    lines.push((
+        "balance",
+        format!("full with every {}", counted(design::group_count(protocol) as usize, "participant")),
+    ));
+    lines.push((
+        "duration",
+        format!(
+            "up to {} a session, without instructions and breaks",
+            duration_in_words(longest_duration_s(protocol.task, trials))
+        ),
+    ));
+    lines.iter().map(|(topic, line)| format!("{topic:<12}{line}\n")).collect()
+}
+
+/// Each combination of levels, and how many trials a participant who meets it gets.
+fn cells(protocol: &Protocol) -> String {
+    const MOST_SHOWN: usize = 100;
+    let columns = protocol.varied_columns();
+    let cells = protocol.partition(&Vec::from_iter(0..protocol.conditions.len()), &columns);
+    let row = |cell: &Vec<usize>| {
+        let levels = columns
+            .iter()
+            .map(|name| protocol.level(&protocol.conditions[cell[0]], name).replace(char::is_control, " "));
+        levels.chain([(cell.len() * protocol.repeats as usize).to_string()]).collect()
+    };
+    let rows: Vec<Vec<String>> = [[columns.clone(), vec!["trials".into()]].concat()]
+        .into_iter()
+        .chain(cells.iter().take(MOST_SHOWN).map(row))
+        .collect();
+    let more = (cells.len() > MOST_SHOWN).then(|| format!("and {} more cells\n", cells.len() - MOST_SHOWN));
+    aligned(&rows) + &more.unwrap_or_default()
 }

@@ -42,7 +42,12 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     while session_path(study, &protocol.name, &who.participant, who.session, who.standing()).exists() {
         who.session += 1;
     }
-    let options = Options { windowed: args.windowed.or(Some(size_px)), unattended: args.unattended, is_demo: true, ..Options::default() };
+    let options = Options {
+        windowed: args.windowed.or(Some(size_px)),
+        unattended: args.unattended,
+        is_demo: true,
+        ..Options::default()
+    };
     let run = Run::new(study, &protocol, who, options)?;
     let folder = run.claim.path.clone();
     run.start(|| desktop)?;
@@ -56,6 +61,9 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     durable::replace(&table, &tidy_csv(&[data]))?;
     talk!("wrote:");
     let files = ["trials.csv", "frames.csv", "inputs.csv", "session.json"].map(|name| folder.join(name));
-    files.iter().chain([&study.join("participants").join("demo.csv"), &table]).for_each(|path| talk!("  {}", path.display()));
+    files
+        .iter()
+        .chain([&study.join("participants").join("demo.csv"), &table])
+        .for_each(|path| talk!("  {}", path.display()));
     Ok(())
 }

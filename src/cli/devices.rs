@@ -36,7 +36,9 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
                     super::print(introduction(&device))?;
                     devices.insert(id, device);
                 }
-                Raw::Unplugged(id) => devices.get(&id).map_or(Ok(()), |device| super::print(format!("{} was unplugged\n", quoted(&device.name))))?,
+                Raw::Unplugged(id) => devices
+                    .get(&id)
+                    .map_or(Ok(()), |device| super::print(format!("{} was unplugged\n", quoted(&device.name))))?,
                 Raw::Moved { device, channel, value, .. } => drop(latest.insert((device, channel), value)),
                 _ => {}
             }
@@ -44,10 +46,22 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
         for ((id, channel), value) in latest {
             let Some(device) = devices.get(&id) else { continue };
             let share = if let Channel::Axis(_) = channel { (value + 1.0) / 2.0 } else { value };
-            super::print(format!("{:<10} {value:>7.4} |{:<20}| {}\n", channel.to_string(), "#".repeat((share * 20.0).round() as usize), device.name))?;
+            super::print(format!(
+                "{:<10} {value:>7.4} |{:<20}| {}\n",
+                channel.to_string(),
+                "#".repeat((share * 20.0).round() as usize),
+                device.name
+            ))?;
         }
         if std::mem::take(&mut is_first) {
-            talk!("{}", if devices.is_empty() { "No pedals, wheel or gamepad yet. Plug one in." } else { "Move a pedal to see its values. Ctrl-C stops." });
+            talk!(
+                "{}",
+                if devices.is_empty() {
+                    "No pedals, wheel or gamepad yet. Plug one in."
+                } else {
+                    "Move a pedal to see its values. Ctrl-C stops."
+                }
+            );
         }
         clock::sleep_until(until_s.min(clock::now_s() + 0.1));
     }

@@ -35,7 +35,12 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     let includes = Standing { pilot: args.include_pilot, simulated: args.include_simulated };
     let sessions = gather(study, &Selection { includes, threshold: args.threshold })?;
     for data in sessions.iter().filter(|data| data.finished_trials() < data.stored.planned_trials as usize) {
-        talk!("unfinished: {} has {} of {} trials", data.stored.folder.display(), data.finished_trials(), data.stored.planned_trials);
+        talk!(
+            "unfinished: {} has {} of {} trials",
+            data.stored.folder.display(),
+            data.finished_trials(),
+            data.stored.planned_trials
+        );
     }
     let out = args.out.unwrap_or(study.join("analysis").join("trials.csv"));
     if out == Path::new("-") {

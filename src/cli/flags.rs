@@ -7,13 +7,14 @@ use crate::protocol::params::Params;
 use crate::protocol::{Protocol, impossibilities};
 use crate::record::Standing;
 use crate::record::register::{Applicant, Register};
-use crate::report::{Problems, Refusal, nearest, quoted, talk};
-use crate::world::Scenery;
+use crate::report::{Problems, Refusal, nearest, quoted, refuse, talk};
 use glam::UVec2;
 use std::path::Path;
 
 /// Lets clap read a flag as one of our kinds.
-pub fn parsed_as<K: Kind + Send + Sync + 'static>(kind: K) -> impl Fn(&str) -> Result<K::Value, String> + Clone + Send + Sync {
+pub fn parsed_as<K: Kind + Send + Sync + 'static>(
+    kind: K,
+) -> impl Fn(&str) -> Result<K::Value, String> + Clone + Send + Sync {
     let kind = std::sync::Arc::new(kind);
     move |text| kind.parse(text).ok_or_else(|| format!("must be {}", kind.allowed()))
 }
@@ -63,7 +64,12 @@ impl Who {
     }
 
     pub fn applicant(&self, protocol: &Protocol) -> Applicant<'_> {
-        Applicant { participant: &self.participant, purpose: self.standing().purpose(), asked_group: self.group, group_count: design::group_count(protocol) }
+        Applicant {
+            participant: &self.participant,
+            purpose: self.standing().purpose(),
+            asked_group: self.group,
+            group_count: design::group_count(protocol),
+        }
     }
 
     pub fn in_group(&self, group: u32) -> Subject {
@@ -72,6 +78,9 @@ impl Who {
 
     /// With the group that they have or would get, without registering them.
     pub fn look_up(&self, study: &Path, protocol: &Protocol) -> Result<Subject, Refusal> {
+        if let Some(sessions) = protocol.structure.sessions.filter(|&sessions| self.session > sessions) {
+            refuse!("--session is {}, but must be from 1 to {sessions} for this protocol", self.session);
+        }
         Ok(self.in_group(Register::read(study, &protocol.name)?.group_for(&self.applicant(protocol))?))
     }
 
@@ -95,16 +104,20 @@ pub fn load_protocol(path: &Path) -> Result<Protocol, Refusal> {
 }
 
 /// Applies each `--set NAME=VALUE`.
-pub fn apply_settings(params: &mut Params, settings: &[String], scenery: &Scenery) -> Result<(), Refusal> {
+pub fn apply_settings(params: &mut Params, settings: &[String], protocol: &Protocol) -> Result<(), Refusal> {
     let problems = Problems::default();
     for setting in settings {
         let fault = match setting.split_once('=').map(|(name, value)| (name.trim(), value)) {
             None => Some("must be NAME=VALUE".into()),
-            Some((name, _)) if !Params::NAMES.contains(&name) => Some(format!("unknown parameter; did you mean \"{}\"?", nearest(name, Params::NAMES))),
+            Some((name, _)) if !Params::NAMES.contains(&name) => {
+                Some(format!("unknown parameter; did you mean \"{}\"?", nearest(name, Params::NAMES)))
+            }
             Some((name, value)) => params.set(name, value).err().map(|allowed| format!("{name} must be {allowed}")),
         };
         fault.into_iter().for_each(|fault| problems.add(|| format!("--set {}: {fault}", quoted(setting))));
     }
-    impossibilities(params, scenery).into_iter().for_each(|fault| problems.add(|| format!("--set: {fault}")));
+    impossibilities(params, protocol.task, &protocol.scenery)
+        .into_iter()
+        .for_each(|fault| problems.add(|| format!("--set: {fault}")));
     problems.verdict()
 }

@@ -1,5 +1,5 @@
 use crate::files::durable;
-use crate::protocol::BUILT_IN;
+use crate::protocol::{BUILT_IN, schema};
 use crate::report::{refuse, talk};
 use anyhow::Result;
 use std::path::PathBuf;
@@ -17,7 +17,9 @@ pub fn main(Args { dir }: Args) -> Result<()> {
     for folder in ["participants", "results", "analysis"] {
         durable::create_folder(&dir.join(folder))?;
     }
-    let protocols = BUILT_IN.iter().map(|(name, text)| (format!("protocols/{name}"), *text));
+    let schema = format!("{:#}\n", schema::json_schema());
+    let files = BUILT_IN.iter().copied().chain([("protocol.schema.json", schema.as_str())]);
+    let protocols = files.map(|(name, text)| (format!("protocols/{name}"), text));
     for (name, text) in protocols.chain([(".gitignore".into(), "/participants/\n/results/\n/analysis/*\n")]) {
         let path = dir.join(name);
         if path.exists() {

@@ -4,9 +4,12 @@ use crate::design::Trial;
 use crate::display::pacer::Slot;
 use crate::display::screen::Display;
 use crate::input::{Event, Inputs};
+use crate::render::contrast::PaintSolver;
 use crate::render::{Stimulus, contrast};
+use crate::report::Refusal;
 use crate::session::stage::{Inspection, Stage};
 use crate::triggers::Mark;
+use crate::world::color::Color;
 use crate::world::{Scenery, World};
 use anyhow::Result;
 use glam::Vec3;
@@ -15,6 +18,8 @@ pub struct Live {
     pub display: Display,
     pub inputs: Inputs,
     stimulus: Option<Stimulus>,
+    /// For trials whose parameters are known only as the session goes.
+    solver: Option<PaintSolver>,
     /// Whether the window was hidden, and resized, at the last look.
     faults: [bool; 2],
 }
@@ -23,7 +28,7 @@ const PREPARED: &str = "a scene is prepared before it is used";
 
 impl Live {
     pub fn new(display: Display, inputs: Inputs) -> Self {
-        Self { display, inputs, stimulus: None, faults: [false; 2] }
+        Self { display, inputs, stimulus: None, solver: None, faults: [false; 2] }
     }
 }
 
@@ -36,11 +41,23 @@ impl Stage for Live {
         self.display.pacer.refresh_s
     }
 
-    fn prepare(&mut self, trial: &Trial, scenery: &Scenery) -> Result<()> {
+    fn prepare(&mut self, _: &Trial, world: World) -> Result<()> {
         // Freed first, so that two trials' flakes never share the GPU's memory.
         self.stimulus = None;
-        self.stimulus = Some(self.display.prepare(World::new(trial, scenery))?);
+        self.stimulus = Some(self.display.prepare(world)?);
         Ok(())
+    }
+
+    fn solve_paint(&mut self, trial: &Trial, scenery: &Scenery) -> Result<Option<Color>> {
+        let solver = match &mut self.solver {
+            Some(solver) => solver,
+            none => none.insert(PaintSolver::new(&self.display.renderer.gpu)?),
+        };
+        Ok(Some(solver.solve(trial, scenery)?.map_err(Refusal)?))
+    }
+
+    fn has_steering(&self) -> bool {
+        self.inputs.has_steering
     }
 
     fn world(&mut self) -> &mut World {

@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod bench;
 mod calibrate;
 mod check;
 mod demo;
@@ -12,13 +13,15 @@ mod live;
 mod pictures;
 mod plan;
 mod preflight;
+mod preview;
 mod render;
 mod replay;
 mod run;
+mod viewer;
 
 use crate::report::{Refusal, talk};
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -44,6 +47,8 @@ enum Command {
     Check(check::Args),
     /// Print a participant's trials as CSV, changing nothing
     Plan(plan::Args),
+    /// Look at a protocol's conditions in a window, or on one sheet
+    Preview(preview::Args),
     /// Run a session
     Run(run::Args),
     /// Draw one frame to a file
@@ -58,16 +63,28 @@ enum Command {
     Calibrate(calibrate::Args),
     /// Test whether this machine is fit to collect data
     Doctor(doctor::Args),
+    /// Time whole frames of a night trial, pass by pass
+    Bench(bench::Args),
+    /// Print the JSON Schema of protocols, for editors
+    Schema,
+    /// Print a shell's completion script
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 pub fn main() -> ExitCode {
     let Cli { study, command } = Cli::parse();
     let outcome = match command {
-        _ if study.is_file() => Err(Refusal(format!("--study {} is a file, but must be a folder", study.display())).into()),
+        _ if study.is_file() => {
+            Err(Refusal(format!("--study {} is a file, but must be a folder", study.display())).into())
+        }
         Command::Demo(args) => demo::main(&study, args),
         Command::Init(args) => init::main(args),
         Command::Check(args) => check::main(args),
         Command::Plan(args) => plan::main(&study, args),
+        Command::Preview(args) => preview::main(&study, args),
         Command::Run(args) => run::main(&study, args),
         Command::Render(args) => render::main(&study, args),
         Command::Export(args) => export::main(&study, args),
@@ -75,6 +92,13 @@ pub fn main() -> ExitCode {
         Command::Devices(args) => devices::main(&study, args),
         Command::Calibrate(args) => calibrate::main(&study, args),
         Command::Doctor(args) => doctor::main(&study, args),
+        Command::Bench(args) => bench::main(args),
+        Command::Schema => print(format!("{:#}\n", crate::protocol::schema::json_schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "plowsight", &mut script);
+            print(script)
+        }
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     talk!("error: {error:#}");

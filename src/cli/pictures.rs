@@ -3,12 +3,13 @@
 use crate::files::durable;
 use crate::render::readback::LinearFrame;
 use crate::report::{Refusal, refuse};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use glam::UVec2;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ImageFormat, Rgb, Rgb32FImage, RgbImage};
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 use std::path::Path;
+use std::process::{Child, Command, Stdio};
 
 pub fn format_of(path: &Path, allowed: &[ImageFormat]) -> Result<ImageFormat, Refusal> {
     let Some(format) = ImageFormat::from_path(path).ok().filter(|format| allowed.contains(format)) else {
@@ -28,8 +29,50 @@ pub fn save(picture: &RgbImage, path: &Path) -> Result<()> {
 }
 
 pub fn save_linear(frame: &LinearFrame, path: &Path) -> Result<()> {
-    let picture = Rgb32FImage::from_fn(frame.size_px.x, frame.size_px.y, |x, y| Rgb(frame.light(UVec2::new(x, y)).to_array()));
+    let picture =
+        Rgb32FImage::from_fn(frame.size_px.x, frame.size_px.y, |x, y| Rgb(frame.light(UVec2::new(x, y)).to_array()));
     let mut bytes = Cursor::new(Vec::new());
     picture.write_to(&mut bytes, ImageFormat::OpenExr)?;
     durable::replace(path, bytes.get_ref())
+}
+
+/// Frames piped to ffmpeg.
+pub struct Video(Child);
+
+impl Video {
+    pub const ENDINGS: [&'static str; 4] = ["mp4", "mkv", "mov", "webm"];
+
+    pub fn start(path: &Path, size_px: UVec2, rate_hz: f64) -> Result<Self> {
+        durable::create_folder(durable::folder_of(path))?;
+        // The prefix keeps ffmpeg from taking any file name for an option or a network address.
+        let mut file = std::ffi::OsString::from("file:");
+        file.push(path);
+        let started = Command::new("ffmpeg")
+            .args(["-loglevel", "error", "-y", "-f", "rawvideo", "-pixel_format", "rgb24"])
+            .args([
+                "-video_size",
+                &format!("{}x{}", size_px.x, size_px.y),
+                "-framerate",
+                &rate_hz.to_string(),
+                "-i",
+                "-",
+            ])
+            .args(["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-pix_fmt", "yuv420p", "-crf", "16"])
+            .arg(file)
+            .stdin(Stdio::piped())
+            .spawn();
+        started.map(Self).context(
+            "video needs ffmpeg (on Debian: apt install ffmpeg). Without it, give --out a folder for PNG frames",
+        )
+    }
+
+    pub fn add(&mut self, picture: &RgbImage, times: u32) -> Result<()> {
+        let input = self.0.stdin.as_mut().context("ffmpeg takes no input")?;
+        (0..times).try_for_each(|_| input.write_all(picture.as_raw())).context("ffmpeg stopped")
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        anyhow::ensure!(self.0.wait()?.success(), "ffmpeg failed");
+        Ok(())
+    }
 }

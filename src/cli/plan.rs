@@ -19,7 +19,13 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     let header = columns::plan_header(&protocol);
     super::print(sheet::encode([&header]))?;
     for trials in design::plan(&protocol, &subject).chunks(1000) {
-        let rows: Vec<_> = trials.iter().map(|trial| columns::plan_row(&subject, &protocol.carried, trial)).collect();
+        let mut rows: Vec<_> =
+            trials.iter().map(|trial| columns::plan_row(&subject, &protocol.carried, trial)).collect();
+        for (row, staircases) in
+            rows.iter_mut().filter(|row| !row.get("staircase").is_empty()).zip(protocol.staircases.iter().cycle())
+        {
+            row.set(&staircases.parameter, "");
+        }
         super::print(sheet::encode(rows.iter().map(|row| row.cells(&header))))?;
     }
     Ok(())

@@ -3,7 +3,7 @@
 use crate::design::Trial;
 use crate::protocol::Protocol;
 use crate::render::Gpu;
-use crate::render::contrast::{PaintSolver, Solution};
+use crate::render::contrast::PaintSolver;
 use crate::render::text::Typesetter;
 use crate::report::{Problems, Refusal, counted, quoted, refuse, talk};
 use crate::world::World;
@@ -45,9 +45,9 @@ pub fn check_view(protocol: &Protocol, trials: &[Trial], view: &View) -> Result<
     Ok(())
 }
 
-/// Finds the paint for each trial that asks for a contrast.
+/// Finds the paint for each trial that asks for a contrast. A staircase's trial is only tried, at both ends of its range.
 pub fn solve_paints<'a>(gpu: &Gpu, protocol: &Protocol, trials: impl Iterator<Item = &'a mut Trial>) -> Result<()> {
-    let asking: Vec<(f64, &mut Trial)> = trials.filter_map(|trial| Some((trial.params.contrast?, trial))).collect();
+    let asking: Vec<&mut Trial> = trials.filter(|trial| trial.params.contrast.is_some()).collect();
     if asking.is_empty() {
         return Ok(());
     }
@@ -55,17 +55,20 @@ pub fn solve_paints<'a>(gpu: &Gpu, protocol: &Protocol, trials: impl Iterator<It
         talk!("solving the paint of {} for contrast", counted(asking.len(), "trial"));
     }
     let (mut solver, problems) = (PaintSolver::new(gpu)?, Problems::default());
-    for (asked, trial) in asking {
-        match solver.solve(trial, &protocol.scenery, asked)? {
-            Solution::Paint(paint) => trial.solved_paint = Some(paint),
-            Solution::OutOfReach(black, white) => problems.add(|| {
-                let params = &trial.params;
-                format!(
-                    "{}, trial {}: contrast is {asked}, but with daylight {}, visibility_m {}, gap_m {} and cloud {} \
-                     paint gives only {black:.2} (black) to {white:.2} (white)",
-                    protocol.name, trial.number, params.daylight, params.visibility_m, params.gap_m, params.cloud
-                )
-            }),
+    let mut solve = |trial: &Trial| -> Result<_> {
+        Ok(problems.keep(
+            solver.solve(trial, &protocol.scenery)?.map_err(|fault| Refusal(format!("{}: {fault}", protocol.name))),
+        ))
+    };
+    for trial in asking {
+        // What happens after onset changes the road only if the plow can get far ahead, and then hardly.
+        match protocol.staircases.as_ref().filter(|stairs| {
+            trial.staircase.is_some() && !["accel_mps2", "step_mps"].contains(&stairs.parameter.as_str())
+        }) {
+            Some(stairs) => [stairs.min, stairs.max]
+                .into_iter()
+                .try_for_each(|end| solve(&trial.with_params(stairs.applied(&trial.params, end))).map(drop))?,
+            None => trial.solved_paint = solve(trial)?,
         }
     }
     Ok(problems.verdict()?)

@@ -56,8 +56,8 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
         refuse!("--trial is {}, but must be from 1 to {}", args.trial, plan.len())
     };
     let mut params = planned.params.clone();
-    apply_settings(&mut params, &args.set, &protocol.scenery)?;
-    let mut trial = Trial { number: planned.number, ..Trial::single(params, planned.seed) };
+    apply_settings(&mut params, &args.set, &protocol)?;
+    let mut trial = Trial { staircase: None, ..planned.with_params(params) };
     let latest_s = trial.params.onset_max_s + trial.params.window_s;
     if args.at > latest_s {
         refuse!("--at is {}, but must be at most {latest_s}: onset_max_s plus window_s", args.at);
@@ -65,7 +65,8 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
 
     let gpu = Gpu::off_screen()?;
     preflight::solve_paints(&gpu, &protocol, [&mut trial].into_iter())?;
-    let screen = Screen { photodiode: station.photodiode, response: station.response.clone(), ..Screen::plain(args.size) };
+    let screen =
+        Screen { photodiode: station.photodiode, response: station.response.clone(), ..Screen::plain(args.size) };
     let (mut off_screen, view) = (OffScreen::new(&gpu, &screen)?, View::screen(args.size, station.field_deg(1.0)));
     let mut stimulus = off_screen.renderer.prepare(World::new(&trial, &protocol.scenery), &view)?;
     let picture = off_screen.picture(&mut stimulus, &view, args.at, 1.0 / args.refresh_hz)?;
@@ -75,8 +76,15 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
         ImageFormat::OpenExr => pictures::save_linear(&linear, &args.out)?,
         _ => pictures::save(&picture, &args.out)?,
     }
-    let contrast = contrast::measure(&linear, &stimulus.world, &view, args.at).map(|contrast| format!(", contrast {contrast:.3}"));
+    let contrast =
+        contrast::measure(&linear, &stimulus.world, &view, args.at).map(|contrast| format!(", contrast {contrast:.3}"));
     let gap_m = stimulus.world.traffic(args.at).gap_m;
-    talk!("wrote {}: onset at {} s; gap {gap_m:.3} m, paint {}{}", args.out.display(), trial.onset_s, trial.paint().cell(), contrast.unwrap_or_default());
+    talk!(
+        "wrote {}: onset at {} s; gap {gap_m:.3} m, paint {}{}",
+        args.out.display(),
+        trial.onset_s,
+        trial.paint().cell(),
+        contrast.unwrap_or_default()
+    );
     Ok(())
 }

@@ -5,7 +5,6 @@ use crate::design::{self, Subject, Trial};
 use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};
 use crate::input::Inputs;
-use crate::input::binding::Control;
 use crate::protocol::Protocol;
 use crate::record::folder::{Claim, session_path};
 use crate::record::register::Register;
@@ -80,14 +79,17 @@ impl<'a> Run<'a> {
             }
             Some(Stored { group, .. }) => who.group = Some(*group),
             None if options.resume && !claim.path.exists() => {
-                refuse!("there is no session to resume in {}; check --participant and --session, or leave out --resume", claim.path.display())
+                refuse!(
+                    "there is no session to resume in {}; check --participant and --session, or leave out --resume",
+                    claim.path.display()
+                )
             }
             None => {}
         }
         let subject = who.look_up(study, protocol)?;
         let plan = design::plan(protocol, &subject);
         let earlier = stored.map(|stored| stored.trials().map(stored::rows)).transpose()?.unwrap_or_default();
-        let is_finished = Schedule::new(plan.clone(), &earlier).is_done();
+        let is_finished = Schedule::new(protocol, plan.clone(), &earlier).is_done();
         Ok(Self { study, claim, who, options, station, subject, plan, is_finished })
     }
 
@@ -99,11 +101,11 @@ impl<'a> Run<'a> {
         }
         if self.who.simulate {
             let setup = json!({ "display": { "stamps": "simulated" }, "inputs": [{ "stamps": "simulated" }] });
-            let mut stage = Simulated::new(protocol.seed, &self.subject);
+            let mut stage = Simulated::new(protocol, &self.subject);
             return self.conduct(&mut stage, setup, &[]);
         }
         preflight::check_fonts(protocol)?;
-        let inputs = Inputs::open(&self.station, &[Control::Brake])?;
+        let inputs = Inputs::open(&self.station, protocol.task)?;
         let desktop = connect()?;
         self.solve_paints()?;
         let placement = Placement { size_px: self.options.windowed, monitor: self.station.monitor };
@@ -113,8 +115,14 @@ impl<'a> Run<'a> {
             let warnings = display.warnings();
             warnings.iter().for_each(|warning| talk!("warning: {warning}"));
             let is_real = self.who.standing().purpose() == Purpose::Real;
-            let notice = format!("For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.", warnings.join(";\n"));
-            let notices = Vec::from_iter((is_real && !warnings.is_empty()).then_some(notice));
+            let notice = format!(
+                "For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.",
+                warnings.join(";\n")
+            );
+            let seizure_notice =
+                (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
+            let notices =
+                Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
             let setup = json!({
                 "graphics": display.renderer.gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
                 "station": self.station.json, "warnings": warnings,
@@ -134,17 +142,23 @@ impl<'a> Run<'a> {
     fn conduct(mut self, stage: &mut dyn Stage, setup: Value, notices: &[String]) -> Result<()> {
         let (protocol, who) = (self.claim.protocol, &self.who);
         let enrol = || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(protocol))?));
-        let (mut folder, tables, earlier) = self.claim.take(enrol, |subject| design::plan(protocol, subject).len(), setup)?;
+        let (mut folder, tables, earlier) =
+            self.claim.take(enrol, |subject| design::plan(protocol, subject).len(), setup)?;
         if tables.subject.group != self.subject.group {
             // Another run took that place in the rotation meanwhile.
             self.plan = design::plan(protocol, &tables.subject);
             self.solve_paints()?;
         }
         let Subject { participant, session, group } = &tables.subject;
-        talk!("{}: participant {participant}, session {session}, group {group} ({})", protocol.name, self.who.standing().purpose());
+        talk!(
+            "{}: participant {participant}, session {session}, group {group} ({})",
+            protocol.name,
+            self.who.standing().purpose()
+        );
 
         let (writer, is_live) = (Writer::start(tables), !self.who.simulate);
-        let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live).run(Schedule::new(self.plan, &earlier), notices);
+        let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live)
+            .run(Schedule::new(protocol, self.plan, &earlier), notices);
         let closed = writer.close();
         let ended = match ending.and_then(|ending| closed.map(|()| ending)) {
             Ok(Ending::Finished) => Ok(()),

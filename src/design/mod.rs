@@ -1,9 +1,13 @@
 //! From a protocol and a participant to that person's trials.
 
+mod order;
+pub mod staircase;
 mod williams;
 
 use crate::protocol::params::Params;
-use crate::protocol::{Order, Protocol};
+use crate::protocol::structure::Block;
+use crate::protocol::task::Task;
+use crate::protocol::{Condition, Order, Protocol};
 use crate::seed::Random;
 use crate::world::color::Color;
 use std::collections::HashMap;
@@ -24,8 +28,14 @@ pub struct Trial {
     /// Practice, if there is any, is block 1.
     pub block: u32,
     pub practice: bool,
+    /// Above 1 when the practice is repeated.
+    pub round: u32,
     pub seed: u32,
+    /// The same as `seed`, unless conditions share their scenes.
+    pub onset_seed: u32,
     pub onset_s: f64,
+    /// The staircase that sets one of `params` when the trial runs.
+    pub staircase: Option<u32>,
     pub params: Params,
     pub carried: Arc<[String]>,
     /// Replaces `params.paint` once it has been solved for `params.contrast`.
@@ -35,8 +45,34 @@ pub struct Trial {
 impl Trial {
     /// A trial outside any plan. `derived_seed` applies unless the parameters override it.
     pub fn single(params: Params, derived_seed: u32) -> Self {
-        let seed = params.seed.unwrap_or(derived_seed);
-        Self { number: 1, block: 1, practice: false, seed, onset_s: draw_onset_s(&params, seed), params, carried: [].into(), solved_paint: None }
+        let (seed, carried) = (derived_seed, [].into());
+        let unset = Self {
+            number: 1,
+            block: 1,
+            practice: false,
+            round: 1,
+            seed,
+            onset_seed: seed,
+            onset_s: 0.0,
+            params,
+            carried,
+            staircase: None,
+            solved_paint: None,
+        };
+        unset.with_params(unset.params.clone())
+    }
+
+    /// The same trial with other parameters. Its paint is no longer solved.
+    pub fn with_params(&self, params: Params) -> Self {
+        let (seed, onset_seed) = params.seed.map_or((self.seed, self.onset_seed), |seed| (seed, seed));
+        Self {
+            seed,
+            onset_seed,
+            onset_s: draw_onset_s(&params, onset_seed),
+            params,
+            solved_paint: None,
+            ..self.clone()
+        }
     }
 
     pub fn paint(&self) -> &Color {
@@ -46,6 +82,24 @@ impl Trial {
     /// When the response window closes.
     pub fn end_s(&self) -> f64 {
         self.onset_s + self.params.window_s
+    }
+
+    /// In a speed match, whether the trial itself comes first (1) or after its standard (2).
+    pub fn test_interval(&self) -> usize {
+        1 + Random::new(self.seed, &["interval", &self.number.to_string()]).below(2)
+    }
+
+    /// The two scenes of a speed match, in order. They last equally long, on different roads.
+    pub fn intervals(&self) -> [Self; 2] {
+        let Params { standard_kmh, standard_visibility_m, .. } = self.params;
+        let params = Params {
+            speed_kmh: standard_kmh,
+            visibility_m: standard_visibility_m,
+            contrast_loss: 0.0,
+            ..self.params.clone()
+        };
+        let standard = Self { seed: Random::new(self.seed, &["standard"]).seed(), params, ..self.clone() };
+        if self.test_interval() == 1 { [self.clone(), standard] } else { [standard, self.clone()] }
     }
 }
 
@@ -60,21 +114,26 @@ fn draw_onset_s(params: &Params, seed: u32) -> f64 {
     ((onset_s * 1000.0).round() / 1000.0).max(params.onset_min_s).min(params.onset_max_s)
 }
 
-/// The conditions of each block, in the order in which the blocks first appear in the protocol.
-pub fn blocks(protocol: &Protocol) -> Vec<Vec<usize>> {
-    let (mut blocks, mut positions) = (Vec::<Vec<usize>>::new(), HashMap::new());
-    for (index, condition) in protocol.conditions.iter().enumerate() {
-        let levels: Vec<String> = protocol.block_by.iter().map(|name| protocol.level(condition, name)).collect();
-        let position = *positions.entry(levels).or_insert(blocks.len());
-        blocks.resize_with(blocks.len().max(position + 1), Vec::new);
-        blocks[position].push(index);
-    }
-    blocks
+/// The levels of `between`, the orders of sessions and the orders of blocks. Each group is one combination.
+fn rotations(protocol: &Protocol) -> [usize; 3] {
+    let arms = &protocol.structure.arms;
+    [arms.len(), williams::row_count(arms[0].len()), williams::row_count(arms[0][0].len())]
 }
 
-/// How many groups one full rotation has.
+/// How many participants one full rotation takes.
 pub fn group_count(protocol: &Protocol) -> u32 {
-    williams::row_count(blocks(protocol).len()) as u32
+    rotations(protocol).iter().product::<usize>() as u32
+}
+
+/// A session's blocks in the order in which they run, each with its place in the protocol.
+fn blocks_of<'a>(protocol: &'a Protocol, subject: &Subject) -> Vec<(usize, &'a Block)> {
+    let ([arms, session_rows, block_rows], group, session) =
+        (rotations(protocol), subject.group as usize - 1, subject.session as usize - 1);
+    let sittings = &protocol.structure.arms[group % arms];
+    let blocks = &sittings[williams::row(sittings.len(), group / arms % session_rows)[session % sittings.len()]];
+    // Each further session takes the next row, so that a participant does not meet one order again and again.
+    let order = williams::row(blocks.len(), (group / arms / session_rows + session) % block_rows);
+    order.into_iter().map(|place| (place, &blocks[place])).collect()
 }
 
 pub fn plan(protocol: &Protocol, subject: &Subject) -> Vec<Trial> {
@@ -83,30 +142,95 @@ pub fn plan(protocol: &Protocol, subject: &Subject) -> Vec<Trial> {
         Random::new(protocol.seed, &[&subject.participant, &session, purpose, &index.to_string()])
     };
     let mut trials = Vec::new();
-    let mut add_block = |members: Vec<(usize, u32)>, practice: bool| {
+    let mut add_block = |members: Vec<Member>, practice: bool| {
         let block = trials.last().map_or(1, |last: &Trial| last.block + 1);
-        for (index, seed) in members {
-            let condition = &protocol.conditions[index];
-            let (number, carried) = (trials.len() as u32 + 1, condition.carried.clone());
-            trials.push(Trial { number, block, practice, carried, ..Trial::single(condition.params.clone(), seed) });
+        for Member { condition, seed, onset_seed } in members {
+            let Condition { params, carried } = protocol.conditions[condition].clone();
+            let staircase =
+                protocol.staircases.as_ref().filter(|_| !practice).map(|staircases| staircases.of_condition[condition]);
+            let number = trials.len() as u32 + 1;
+            trials.push(
+                Trial {
+                    number,
+                    block,
+                    practice,
+                    carried,
+                    staircase,
+                    onset_seed,
+                    ..Trial::single(Params::default(), seed)
+                }
+                .with_params(params),
+            );
         }
     };
+    let blocks = blocks_of(protocol, subject);
 
-    // Practice goes through the conditions before it repeats any.
-    let (mut random, mut sample) = (stream("practice", 0), Vec::from_iter(0..protocol.conditions.len()));
+    // Practice goes through the session's conditions before it repeats any. A drive has one scene, so there it takes the first block's.
+    let drawn_from = if protocol.task == Task::Follow { &blocks[..1] } else { &blocks };
+    let (mut random, mut sample) =
+        (stream("practice", 0), Vec::from_iter(drawn_from.iter().flat_map(|(_, block)| block.iter().copied())));
+    sample.sort();
     random.shuffle(&mut sample);
-    add_block(sample.iter().cycle().take(protocol.practice_trials as usize).map(|&c| (c, random.seed())).collect(), true);
+    add_block(
+        sample
+            .iter()
+            .cycle()
+            .take(protocol.practice.trials as usize)
+            .map(|&condition| Member::new(condition, &mut random))
+            .collect(),
+        true,
+    );
 
-    let blocks = blocks(protocol);
-    for level in williams::row(blocks.len(), subject.group as usize - 1) {
-        let mut random = stream("block", level);
-        let repeated = (0..protocol.repeats).flat_map(|_| &blocks[level]);
-        let mut members: Vec<(usize, u32)> = repeated.map(|&index| (index, random.seed())).collect();
-        if protocol.order == Order::Shuffled {
-            random.shuffle(&mut members);
+    for (place, block) in blocks {
+        let (mut random, mut members) = (stream("block", place), Vec::new());
+        for repeat in 0..protocol.repeats as usize {
+            // Onsets are never shared, or a known road would tell when its event comes.
+            let shared_seed = protocol.shared_scenes.then(|| stream("scene", repeat).seed());
+            let drawn = block.iter().map(|&condition| Member::new(condition, &mut random));
+            members.extend(drawn.map(|member| Member { seed: shared_seed.unwrap_or(member.seed), ..member }));
+        }
+        match &protocol.structure.max_run {
+            Some((column, max_run)) => {
+                let parts = protocol.partition(block, std::slice::from_ref(column));
+                let levels: HashMap<usize, usize> = parts
+                    .into_iter()
+                    .zip(0..)
+                    .flat_map(|(part, level)| part.into_iter().map(move |c| (c, level)))
+                    .collect();
+                members =
+                    order::shuffled_with_max_run(members, |member| levels[&member.condition], *max_run, &mut random);
+            }
+            None if protocol.order == Order::Shuffled => random.shuffle(&mut members),
+            None => {}
         }
         add_block(members, false);
     }
+    trials
+}
+
+struct Member {
+    condition: usize,
+    seed: u32,
+    onset_seed: u32,
+}
+
+impl Member {
+    fn new(condition: usize, random: &mut Random) -> Self {
+        let seed = random.seed();
+        Self { condition, seed, onset_seed: seed }
+    }
+}
+
+/// The practice trials again, in a new order with new seeds.
+pub fn redrawn(practice: &[Trial], round: u32) -> Vec<Trial> {
+    let mut random =
+        Random::new(practice.first().map_or(0, |first| first.seed), &["practice round", &round.to_string()]);
+    let again = |trial: &Trial| {
+        let seed = random.seed();
+        Trial { round, seed, onset_seed: seed, ..trial.clone() }.with_params(trial.params.clone())
+    };
+    let mut trials: Vec<Trial> = practice.iter().map(again).collect();
+    random.shuffle(&mut trials);
     trials
 }
 
@@ -167,7 +291,9 @@ mod tests {
 
     #[test]
     fn as_listed_keeps_the_order_and_practice_comes_first() {
-        let protocol = protocol(r#""factors": {"gap_m": [40, 20, 30]}, "order": "as_listed", "repeats": 2, "practice": {"trials": 4}"#);
+        let protocol = protocol(
+            r#""factors": {"gap_m": [40, 20, 30]}, "order": "as_listed", "repeats": 2, "practice": {"trials": 4}"#,
+        );
         let trials = plan(&protocol, &subject("a", 1));
         let (practice, main) = trials.split_at(4);
         assert!(practice.iter().all(|trial| trial.practice && trial.block == 1));

@@ -41,7 +41,11 @@ impl Pacer {
 
     /// Flips blank frames. With sync, dawdling before some of them changes nothing; without, it delays them.
     /// The reported rate is used only to pace a screen that has no sync.
-    pub fn measure<S: Flip>(screen: &mut S, reported_hz: Option<f64>, draw: impl Fn(&mut S) -> Result<()>) -> Result<Self> {
+    pub fn measure<S: Flip>(
+        screen: &mut S,
+        reported_hz: Option<f64>,
+        draw: impl Fn(&mut S) -> Result<()>,
+    ) -> Result<Self> {
         let mut interval_s = |dawdle_s: f64| -> Result<f64> {
             let start_s = screen.now_s();
             draw(screen)?;
@@ -52,7 +56,9 @@ impl Pacer {
         let rough_s = quantile((0..20).map(|_| interval_s(0.0)).collect::<Result<Vec<_>>>()?, 0.5);
         let pairs = (0..45).map(|_| Ok([interval_s(0.0)?, interval_s(0.3 * rough_s)?])).collect::<Result<Vec<_>>>()?;
         let [prompt_s, dawdled_s] = [0, 1].map(|kind| quantile(pairs.iter().map(|pair| pair[kind]), 0.5));
-        let is_regular = pairs.iter().flatten().filter(|interval_s| (*interval_s / prompt_s - 1.0).abs() < 0.15).count() * 10 >= pairs.len() * 2 * 7;
+        let is_regular =
+            pairs.iter().flatten().filter(|interval_s| (*interval_s / prompt_s - 1.0).abs() < 0.15).count() * 10
+                >= pairs.len() * 2 * 7;
         let has_sync = prompt_s > 0.0015 && is_regular && (dawdled_s - prompt_s).abs() < 0.1 * rough_s;
 
         // The whole span over the refreshes in it tells 59.94 Hz from 60.

@@ -10,8 +10,8 @@ use crate::world::World;
 use crate::world::view::View;
 use anyhow::{Context, Result, bail};
 use glam::{UVec2, Vec3};
-use std::sync::PoisonError;
 use serde_json::{Value, json};
+use std::sync::PoisonError;
 
 struct Swapchain {
     /// The next frame's image. Waiting for it is what ties us to the refresh. It is dropped before its surface.
@@ -86,10 +86,20 @@ impl Display {
     pub fn open(opened: OpenWindow, station: &Station, times_keys: bool) -> Result<Self> {
         let gpu = Gpu::open(&opened.instance, Some(&opened.surface), times_keys)?;
         let formats = opened.surface.get_capabilities(&gpu.adapter).formats;
-        let is_plain = |format: &wgpu::TextureFormat| matches!(format, wgpu::TextureFormat::Bgra8Unorm | wgpu::TextureFormat::Rgba8Unorm);
+        let is_plain = |format: &wgpu::TextureFormat| {
+            matches!(format, wgpu::TextureFormat::Bgra8Unorm | wgpu::TextureFormat::Rgba8Unorm)
+        };
         let format = formats.into_iter().find(is_plain).context("the display offers no 8-bit colour format")?;
-        let usual = opened.surface.get_default_config(&gpu.adapter, 1, 1).context("the graphics adapter cannot draw in this window")?;
-        let configuration = wgpu::SurfaceConfiguration { format, present_mode: wgpu::PresentMode::Fifo, desired_maximum_frame_latency: 1, ..usual };
+        let usual = opened
+            .surface
+            .get_default_config(&gpu.adapter, 1, 1)
+            .context("the graphics adapter cannot draw in this window")?;
+        let configuration = wgpu::SurfaceConfiguration {
+            format,
+            present_mode: wgpu::PresentMode::Fifo,
+            desired_maximum_frame_latency: 1,
+            ..usual
+        };
         let mut swapchain = Swapchain { image: None, opened, gpu: gpu.clone(), configuration };
         swapchain.fit_to_window()?;
 
@@ -130,7 +140,8 @@ impl Display {
         let mut stimulus = self.renderer.prepare(world, &self.view)?;
         let mut cost_s = f64::INFINITY;
         for _ in 0..2 {
-            cost_s = cost_s.min(self.draw(|renderer, view, target| renderer.draw(&mut stimulus, view, 0.0, 1.0, target))?);
+            cost_s =
+                cost_s.min(self.draw(|renderer, view, target| renderer.draw(&mut stimulus, view, 0.0, 1.0, target))?);
         }
         self.pacer.expect_cost(cost_s);
         Ok(stimulus)
@@ -139,7 +150,11 @@ impl Display {
     /// How long a frame of this world usually takes to draw. Nothing is shown.
     pub fn frame_cost_s(&mut self, world: World) -> Result<f64> {
         let (mut stimulus, frame_s) = (self.prepare(world)?, self.pacer.refresh_s);
-        let cost_s = |frame| self.draw(|renderer, view, target| renderer.draw(&mut stimulus, view, f64::from(frame) * frame_s, frame_s, target));
+        let cost_s = |frame| {
+            self.draw(|renderer, view, target| {
+                renderer.draw(&mut stimulus, view, f64::from(frame) * frame_s, frame_s, target)
+            })
+        };
         Ok(quantile((1..=9).map(cost_s).collect::<Result<Vec<_>>>()?, 0.75))
     }
 
@@ -165,7 +180,8 @@ impl Display {
     }
 
     pub fn show_scene(&mut self, stimulus: &mut Stimulus, scene_s: f64, slot: Slot) -> Result<f64> {
-        let cost_s = self.draw(|renderer, view, target| renderer.draw(stimulus, view, scene_s, slot.frame_s, target))?;
+        let cost_s =
+            self.draw(|renderer, view, target| renderer.draw(stimulus, view, scene_s, slot.frame_s, target))?;
         self.pacer.note_cost(cost_s);
         let lag_s = self.lag_s();
         Ok(self.pacer.show(&mut self.swapchain, slot.planned_s - lag_s)? + lag_s)
@@ -191,7 +207,9 @@ impl Display {
         }
         if !self.pacer.has_sync {
             warnings.push("the screen has no vertical sync, so frames can tear and their times are uncertain".into());
-        } else if let Some(reported_hz) = self.reported_hz.filter(|reported_hz| (measured_hz / reported_hz - 1.0).abs() > 0.03) {
+        } else if let Some(reported_hz) =
+            self.reported_hz.filter(|reported_hz| (measured_hz / reported_hz - 1.0).abs() > 0.03)
+        {
             warnings.push(format!("the screen reports {reported_hz:.1} Hz but delivers {measured_hz:.1} Hz"));
         }
         warnings

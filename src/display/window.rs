@@ -47,17 +47,34 @@ impl Desktop {
                 "no display was found. Run this on a desktop (DISPLAY or WAYLAND_DISPLAY must be set, and on Debian \
                  libxcursor1 and libxi6 installed). `run --simulate` and `render` need none"
             )),
-            Err(_) => Err(anyhow!("the display's libraries are missing. On Debian: apt install libxkbcommon-x11-0 libxcursor1 libxi6")),
+            Err(_) => Err(anyhow!(
+                "the display's libraries are missing. On Debian: apt install libxkbcommon-x11-0 libxcursor1 libxi6"
+            )),
         }
     }
 
     /// Opens a window and runs `work` on a thread of its own until it returns.
-    pub fn run<T: Send>(self, placement: Placement, listener: Listener, work: impl FnOnce(OpenWindow) -> Result<T> + Send) -> Result<T> {
+    pub fn run<T: Send>(
+        self,
+        placement: Placement,
+        listener: Listener,
+        work: impl FnOnce(OpenWindow) -> Result<T> + Send,
+    ) -> Result<T> {
         let instance = gpu::instance();
         gpu::find_adapter(&instance, None)?;
         let proxy = self.0.create_proxy();
         std::thread::scope(|scope| {
-            let mut host = Host { scope, placement, listener, instance, proxy, work: Some(work), worker: None, window: None, size_px: Arc::default() };
+            let mut host = Host {
+                scope,
+                placement,
+                listener,
+                instance,
+                proxy,
+                work: Some(work),
+                worker: None,
+                window: None,
+                size_px: Arc::default(),
+            };
             let looped = self.0.run_app(&mut host);
             if looped.is_err() {
                 (host.listener)(Raw::Closed);
@@ -94,7 +111,10 @@ impl<Work, T> Host<'_, '_, Work, T> {
     fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<OpenWindow> {
         let monitor = match self.placement.monitor {
             Some(number) => Some(event_loop.available_monitors().nth(number as usize - 1).with_context(|| {
-                format!("the station file asks for monitor {number}, but there are {}", event_loop.available_monitors().count())
+                format!(
+                    "the station file asks for monitor {number}, but there are {}",
+                    event_loop.available_monitors().count()
+                )
             })?),
             None => event_loop.primary_monitor().or(event_loop.available_monitors().next()),
         };
@@ -110,10 +130,14 @@ impl<Work, T> Host<'_, '_, Work, T> {
         let window = Arc::new(event_loop.create_window(attributes).context("cannot open a window")?);
         window.set_cursor_visible(self.placement.size_px.is_some());
         window.focus_window();
-        let surface = self.instance.create_surface(surface_target(&window)).context("the graphics driver cannot draw in a window")?;
+        let surface = self
+            .instance
+            .create_surface(surface_target(&window))
+            .context("the graphics driver cannot draw in a window")?;
         self.note_size(window.inner_size());
         self.window = Some(window);
-        let reported_millihertz = monitor.as_ref().and_then(|monitor| monitor.refresh_rate_millihertz()).filter(|&rate| rate > 0);
+        let reported_millihertz =
+            monitor.as_ref().and_then(|monitor| monitor.refresh_rate_millihertz()).filter(|&rate| rate > 0);
         Ok(OpenWindow {
             size_px: self.size_px.clone(),
             monitor_width_px: monitor.map_or(0, |monitor| monitor.size().width),

@@ -6,7 +6,10 @@
 use std::num::NonZeroU32;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use wgpu::rwh::{DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, RawWindowHandle, WindowHandle, XcbDisplayHandle, XcbWindowHandle};
+use wgpu::rwh::{
+    DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, RawWindowHandle, WindowHandle, XcbDisplayHandle,
+    XcbWindowHandle,
+};
 use winit::window::Window;
 use x11rb::xcb_ffi::XCBConnection;
 
@@ -22,7 +25,12 @@ impl FrameConnection {
     pub fn open(window: &Arc<Window>) -> Option<Self> {
         let RawWindowHandle::Xlib(handle) = window.window_handle().ok()?.as_raw() else { return None };
         let (connection, screen) = XCBConnection::connect(None).ok()?;
-        Some(Self { connection, screen: screen as i32, window_id: NonZeroU32::new(handle.window as u32)?, _window: window.clone() })
+        Some(Self {
+            connection,
+            screen: screen as i32,
+            window_id: NonZeroU32::new(handle.window as u32)?,
+            _window: window.clone(),
+        })
     }
 }
 

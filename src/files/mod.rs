@@ -6,3 +6,4 @@ pub mod sheet;
 pub mod table;
 pub mod text;
 pub mod value;
+mod workbook;

@@ -15,7 +15,7 @@ pub fn encode<Row: IntoIterator<Item: AsRef<str>>>(rows: impl IntoIterator<Item 
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
-fn as_plain_text(cell: &str) -> Cow<'_, str> {
+pub fn as_plain_text(cell: &str) -> Cow<'_, str> {
     let starts_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
     let is_number = || cell.replacen(',', ".", 1).parse::<f64>().is_ok_and(f64::is_finite);
     if starts_formula && cell.len() > 1 && !is_number() { format!("'{cell}").into() } else { cell.into() }

@@ -1,11 +1,14 @@
 //! The one reader of people's tables: trial lists, registers and wind fields.
 
 use super::value::as_name;
+use super::{text, workbook};
 use crate::report::{Refusal, quoted, refuse};
+use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::path::Path;
 
-const MOST_ROWS: usize = 300_000;
+const MOST_TITLE_ROWS: usize = 10;
+const MOST_CELLS: usize = 5_000_000;
 const MOST_COLUMNS: usize = 200;
 
 pub struct Table {
@@ -15,6 +18,8 @@ pub struct Table {
     pub rows: Vec<Row>,
     pub warning: Option<String>,
     has_decimal_commas: bool,
+    /// Also true of workbooks: there, as in such files, a comma in a cell is text.
+    separates_with_commas: bool,
 }
 
 pub struct Row {
@@ -24,32 +29,33 @@ pub struct Row {
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self, Refusal> {
-        let text = super::text::read(path)?;
-        Ok(Self { warning: text.warning, ..Self::parse(&path.display().to_string(), &text.content)? })
+    /// CSV in any usual dialect and encoding, or the first sheet of an xlsx workbook.
+    pub fn read(path: &Path, most_rows: usize) -> Result<Self, Refusal> {
+        let (file, bytes) = (path.display().to_string(), text::read_bytes(path, text::MOST_TABLE_MB)?);
+        if bytes.starts_with(b"PK\x03\x04") {
+            let (rows, warning) = workbook::read(&file, bytes, most_rows)?;
+            return Ok(Self { warning, ..Self::from_rows(&file, rows)? });
+        }
+        let text = text::decode(&file, bytes)?;
+        Ok(Self { warning: text.warning, ..Self::parse(&file, &text.content, most_rows)? })
     }
 
-    pub fn parse(file: &str, text: &str) -> Result<Self, Refusal> {
-        let (separator, body) = match declared_separator(text) {
-            Some(declared) => declared,
-            None => (likeliest_separator(text), text),
-        };
-        let mut rows = Vec::new();
-        for row in filled_rows(body, separator) {
-            if rows.len() > MOST_ROWS || row.cells.len() > MOST_COLUMNS {
-                refuse!("{file}: more than the limit of {MOST_ROWS} rows or {MOST_COLUMNS} columns");
-            }
-            rows.push(row);
-        }
-        if let Some(row) = rows.last().filter(|_| ends_inside_quotes(body, separator)) {
+    pub fn parse(file: &str, text: &str, most_rows: usize) -> Result<Self, Refusal> {
+        let (separator, body) = declared_separator(text).unwrap_or_else(|| (likeliest_separator(text), text));
+        // Counted before anything is stored, so that a huge file is refused at little cost.
+        let shape = Shape::of(body, separator);
+        check_size(file, shape.filled_rows, shape.widest, most_rows)?;
+        let rows: Vec<Row> = filled_rows(body, separator).collect();
+        if let Some(row) = rows.last().filter(|_| shape.ends_inside_quotes) {
             refuse!("{file}, row {}: a quotation mark is opened and never closed", row.number);
         }
-        let mut rows = rows.split_off(header_position(&rows)).into_iter();
-        let Some(header) = rows.next() else { refuse!("{file}: the file is empty; it needs a header row") };
-        Self::from_rows(file, header, rows.collect())
+        Ok(Self { separates_with_commas: separator == b',', ..Self::from_rows(file, rows)? })
     }
 
-    fn from_rows(file: &str, header: Row, mut rows: Vec<Row>) -> Result<Self, Refusal> {
+    fn from_rows(file: &str, mut rows: Vec<Row>) -> Result<Self, Refusal> {
+        let Some(header) = rows.drain(..rows.len().min(header_position(&rows) + 1)).next_back() else {
+            refuse!("{file}: the file is empty; it needs a header row")
+        };
         let is_named = |column: usize| header.cells.get(column).is_some_and(|name| !is_blank(name));
         for row in &mut rows {
             if let Some(column) = (0..row.cells.len()).find(|&c| !is_named(c) && !is_blank(&row.cells[c])) {
@@ -72,7 +78,14 @@ impl Table {
         }
         let mut cells = rows.iter().flat_map(|row| &row.cells).map(|cell| cell.trim());
         let has_decimal_commas = cells.any(|cell| is_decimal(cell, ',') && !could_be_thousands(cell, ','));
-        Ok(Self { file: file.into(), header: names, rows, warning: None, has_decimal_commas })
+        Ok(Self {
+            file: file.into(),
+            header: names,
+            rows,
+            warning: None,
+            has_decimal_commas,
+            separates_with_commas: true,
+        })
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {
@@ -88,7 +101,13 @@ impl Table {
     }
 
     pub fn must_be(&self, row: &Row, column: usize, allowed: &str) -> Refusal {
-        Refusal(format!("{}: is {}, but must be {allowed}", self.place(row, column), quoted(&row.cells[column])))
+        let cell = &row.cells[column];
+        let hint = if allowed.contains("number") && looks_like_date(cell) {
+            ". A spreadsheet may have turned the number into a date"
+        } else {
+            ""
+        };
+        Refusal(format!("{}: is {}, but must be {allowed}{hint}", self.place(row, column), quoted(cell)))
     }
 
     /// A cell that should hold a number, with a decimal point. One that reads two ways is refused.
@@ -96,9 +115,20 @@ impl Table {
         let cell = row.cells[column].trim();
         if could_be_thousands(cell, if self.has_decimal_commas { '.' } else { ',' }) {
             let (place, plain) = (self.place(row, column), cell.replace(['.', ','], ""));
-            refuse!("{place}: {cell} could be a decimal or {plain}; write it without a thousands mark, or with 4 decimals");
+            refuse!(
+                "{place}: {cell} could be a decimal or {plain}; write it without a thousands mark, or with 4 decimals"
+            );
         }
         Ok(if is_decimal(cell, ',') { cell.replace(',', ".") } else { cell.into() })
+    }
+
+    /// The cells of a column that is only carried along, as typed. Plain numbers alone get decimal
+    /// points, so that they read the same however the file was saved.
+    pub fn carried_column(&self, column: usize) -> Vec<String> {
+        let cells = || self.rows.iter().map(|row| row.cells[column].as_str());
+        let is_plain = |cell: &str| is_blank(cell) || is_digits(cell.trim_start_matches('-')) || is_decimal(cell, ',');
+        let is_numeric = self.has_decimal_commas && !self.separates_with_commas && cells().all(is_plain);
+        cells().map(|cell| if is_numeric { cell.replace(',', ".") } else { cell.into() }).collect()
     }
 
     pub fn read_cell<K: super::value::Kind>(&self, row: &Row, column: usize, kind: K) -> Result<K::Value, Refusal> {
@@ -109,6 +139,13 @@ impl Table {
 
 pub fn is_blank(cell: &str) -> bool {
     cell.trim().is_empty()
+}
+
+fn looks_like_date(cell: &str) -> bool {
+    let parts: Vec<&str> = cell.trim().split(['-', '/', '.', ' ', ':']).filter(|part| !part.is_empty()).collect();
+    let is_month = |part: &&str| (3..=4).contains(&part.chars().count()) && part.chars().all(char::is_alphabetic);
+    let numbers = parts.iter().filter(|part| is_digits(part)).count();
+    numbers >= 3 || (numbers == 2 && cell.contains('/')) || (numbers == 1 && parts.iter().any(is_month))
 }
 
 fn is_digits(text: &str) -> bool {
@@ -140,10 +177,11 @@ fn declared_separator(text: &str) -> Option<(u8, &str)> {
 /// The separator that splits the header. Decimal commas split only the rows below it.
 fn likeliest_separator(text: &str) -> u8 {
     let merit = |separator: &u8| {
-        let rows: Vec<Row> = filled_rows(text, *separator).take(50).collect();
-        let Some((header, body)) = rows[header_position(&rows)..].split_first() else { return (false, 0) };
+        let rows: Vec<Row> = filled_rows(&text[..text.floor_char_boundary(100_000)], *separator).take(50).collect();
+        let titles = header_position(&rows);
+        let Some((header, body)) = rows[titles..].split_first() else { return (false, 0, Reverse(0)) };
         let fits = body.iter().all(|row| row.cells.len() <= header.cells.len());
-        (fits && header.cells.len() > 1, header.cells.len())
+        (fits && header.cells.len() > 1, header.cells.len(), Reverse(titles))
     };
     // A later entry wins a tie, so that a single column of decimal commas stays whole.
     [b',', b'|', b'\t', b';'].into_iter().max_by_key(merit).unwrap_or(b',')
@@ -153,7 +191,7 @@ fn likeliest_separator(text: &str) -> u8 {
 fn header_position(rows: &[Row]) -> usize {
     let filled = |row: &Row| row.cells.iter().filter(|cell| !is_blank(cell)).count();
     let has_no_number = |row: &Row| !row.cells.iter().any(|cell| cell.trim().parse::<f64>().is_ok());
-    let first_wide = rows.iter().take(10).position(|row| filled(row) > 1);
+    let first_wide = rows.iter().take(MOST_TITLE_ROWS).position(|row| filled(row) > 1);
     first_wide.filter(|&position| has_no_number(&rows[position]) && position + 1 < rows.len()).unwrap_or(0)
 }
 
@@ -167,22 +205,46 @@ fn filled_rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         let start = record.position().map_or(0, |position| position.byte() as usize);
         number += 1 + text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
         let last = (0..record.len()).rfind(|&column| !is_blank(&record[column]))?;
-        Some(Row { number, cells: record.iter().take((last + 1).min(MOST_COLUMNS + 1)).map(Into::into).collect() })
+        Some(Row { number, cells: record.iter().take(last + 1).map(Into::into).collect() })
     })
 }
 
-/// The CSV reader would silently take the rest of such a file as one cell.
-fn ends_inside_quotes(text: &str, separator: u8) -> bool {
-    let (mut inside, mut may_open) = (false, true);
-    for byte in text.bytes() {
-        if byte == b'"' && (inside || may_open) {
-            inside = !inside;
-            may_open = true;
-        } else {
-            may_open = byte == separator || byte == b'\n';
-        }
+pub(super) fn check_size(file: &str, rows: usize, columns: usize, most_rows: usize) -> Result<(), Refusal> {
+    if rows > most_rows + MOST_TITLE_ROWS || columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
+        refuse!("{file}: more than the limit of {most_rows} rows, {MOST_COLUMNS} columns or {MOST_CELLS} cells");
     }
-    inside
+    Ok(())
+}
+
+#[derive(Default)]
+struct Shape {
+    filled_rows: usize,
+    /// Counted to the last filled cell of any row.
+    widest: usize,
+    /// The CSV reader would silently take the rest of such a file as one cell.
+    ends_inside_quotes: bool,
+}
+
+impl Shape {
+    fn of(text: &str, separator: u8) -> Self {
+        let (mut shape, mut may_open, mut column, mut is_filled) = (Self::default(), true, 0, false);
+        for byte in text.bytes() {
+            if byte == b'"' && (shape.ends_inside_quotes || may_open) {
+                (shape.ends_inside_quotes, may_open) = (!shape.ends_inside_quotes, true);
+                continue;
+            }
+            may_open = byte == separator || byte == b'\n';
+            if may_open && !shape.ends_inside_quotes {
+                (column, is_filled) = if byte == separator { (column + 1, is_filled) } else { (0, false) };
+                // Empty cells cost memory while a row is read, so there is a limit to those too.
+                shape.widest = shape.widest.max(if column > 20_000 { column } else { 0 });
+            } else if byte != b' ' {
+                shape.filled_rows += usize::from(!std::mem::replace(&mut is_filled, true));
+                shape.widest = shape.widest.max(column + 1);
+            }
+        }
+        shape
+    }
 }
 
 #[cfg(test)]
@@ -192,7 +254,7 @@ mod tests {
     use proptest::prelude::*;
 
     fn gaps(text: &str) -> Result<Vec<f64>, Refusal> {
-        let table = Table::parse("list.csv", text)?;
+        let table = Table::parse("list.csv", text, 100)?;
         let column = table.require_column("gap_m")?;
         table.rows.iter().map(|row| table.read_cell(row, column, Number(0.0, 5000.0))).collect()
     }
@@ -230,7 +292,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded_cases())]
         #[test]
         fn any_text_gives_rows_as_wide_as_the_header_or_a_refusal(text in "[a1é,;\t\"\n .=]{0,40}") {
-            if let Ok(table) = Table::parse("any.csv", &text) {
+            if let Ok(table) = Table::parse("any.csv", &text, 100) {
                 prop_assert!(table.rows.iter().all(|row| row.cells.len() == table.header.len()));
             }
         }

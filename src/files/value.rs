@@ -1,5 +1,6 @@
 //! The kinds of single value that a file or flag can hold, each with what it allows.
 
+use serde_json::{Value, json};
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -10,6 +11,11 @@ pub trait Kind {
     fn parse(&self, text: &str) -> Option<Self::Value>;
     /// Completes the sentence "must be ...".
     fn allowed(&self) -> String;
+
+    /// The same as JSON Schema.
+    fn schema(&self) -> Value {
+        json!({ "type": "string" })
+    }
 }
 
 /// A number within inclusive bounds.
@@ -29,6 +35,10 @@ impl Kind for Number {
     fn allowed(&self) -> String {
         format!("a number from {} to {}", self.0, self.1)
     }
+
+    fn schema(&self) -> Value {
+        json!({ "type": "number", "minimum": self.0, "maximum": self.1 })
+    }
 }
 
 /// A whole number within inclusive bounds.
@@ -47,6 +57,10 @@ impl Kind for Whole {
     fn allowed(&self) -> String {
         format!("a whole number from {} to {}", self.0, self.1)
     }
+
+    fn schema(&self) -> Value {
+        json!({ "type": "integer", "minimum": self.0, "maximum": self.1 })
+    }
 }
 
 pub struct Flag;
@@ -64,6 +78,10 @@ impl Kind for Flag {
 
     fn allowed(&self) -> String {
         "true or false".into()
+    }
+
+    fn schema(&self) -> Value {
+        json!({ "type": "boolean" })
     }
 }
 
@@ -96,6 +114,10 @@ impl<K: Kind> Kind for Optional<K> {
     fn allowed(&self) -> String {
         format!("{}, or empty", self.0.allowed())
     }
+
+    fn schema(&self) -> Value {
+        json!({ "anyOf": [self.0.schema(), { "type": "null" }] })
+    }
 }
 
 /// An enum whose variants are written as names. Declare one with [`choices`].
@@ -120,6 +142,10 @@ impl<T: Choice> Kind for OneOf<T> {
     fn allowed(&self) -> String {
         let names: Vec<String> = T::ALL.iter().map(T::to_string).collect();
         format!("one of {}", names.join(", "))
+    }
+
+    fn schema(&self) -> Value {
+        json!({ "enum": Vec::from_iter(T::ALL.iter().map(T::to_string)) })
     }
 }
 

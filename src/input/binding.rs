@@ -2,11 +2,20 @@
 
 use crate::files::value::{Kind, as_name, choices};
 
-choices!(Control { Brake = "brake", Accelerator = "accelerator" });
+choices!(Control { Brake = "brake", Accelerator = "accelerator", Steering = "steering", Left = "left", Right = "right" });
 
 impl Control {
     pub fn calibration_prompt(self) -> String {
-        format!("Press the {self} all the way down, then let go.")
+        match self {
+            Self::Brake | Self::Accelerator => format!("Press the {self} all the way down, then let go."),
+            Self::Steering => "Turn the wheel fully to the right, then back to the centre.".into(),
+            Self::Left | Self::Right => format!("Press the button for the answer \"{self}\", then let go."),
+        }
+    }
+
+    /// A pedal may also give an answer, but not work two pedals' jobs or give both answers.
+    pub fn is_answer(self) -> bool {
+        matches!(self, Self::Left | Self::Right)
     }
 }
 
@@ -36,7 +45,11 @@ impl std::fmt::Display for Channel {
 pub enum Source {
     Key(String),
     /// `name` is part of the device's name; `port` tells identical devices apart.
-    Device { name: String, port: Option<String>, channel: Channel },
+    Device {
+        name: String,
+        port: Option<String>,
+        channel: Channel,
+    },
     AnyGamepad(Channel),
 }
 
@@ -55,6 +68,9 @@ impl Binding {
         let sources = match control {
             Control::Brake => [Source::Key("Space".into()), Source::AnyGamepad(Channel::LeftTrigger)],
             Control::Accelerator => [Source::Key("ArrowUp".into()), Source::AnyGamepad(Channel::RightTrigger)],
+            Control::Left => [Source::Key("ArrowLeft".into()), Source::AnyGamepad(Channel::LeftTrigger)],
+            Control::Right => [Source::Key("ArrowRight".into()), Source::AnyGamepad(Channel::RightTrigger)],
+            Control::Steering => return Vec::new(),
         };
         sources.map(|source| Self { control, source, rest: 0.0, full: 1.0, threshold }).into()
     }
@@ -62,18 +78,45 @@ impl Binding {
     /// From 0 at rest to 1. Movement the other way is 0, which lets two pedals share an axis.
     /// It is rounded as in inputs.csv, so that scoring that file again gives the same answer.
     pub fn travel(&self, value: f64) -> f64 {
-        (((value - self.rest) / (self.full - self.rest)).clamp(0.0, 1.0) * 1e6).round() / 1e6 + 0.0
+        let least = if self.control == Control::Steering { -1.0 } else { 0.0 };
+        (((value - self.rest) / (self.full - self.rest)).clamp(least, 1.0) * 1e6).round() / 1e6 + 0.0
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
-        self.source == other.source && (self.full > self.rest) == (other.full > other.rest)
+        self.control.is_answer() == other.control.is_answer()
+            && self.source == other.source
+            && (self.full > self.rest) == (other.full > other.rest)
     }
 }
 
 const NAMED_KEYS: [&str; 27] = [
-    "Space", "Enter", "Tab", "Backspace", "ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "PageUp", "PageDown", "Home",
-    "End", "Insert", "Delete", "ShiftLeft", "ShiftRight", "ControlLeft", "ControlRight", "AltLeft", "AltRight",
-    "NumpadEnter", "Comma", "Period", "Slash", "Minus", "Equal", "Semicolon",
+    "Space",
+    "Enter",
+    "Tab",
+    "Backspace",
+    "ArrowLeft",
+    "ArrowRight",
+    "ArrowUp",
+    "ArrowDown",
+    "PageUp",
+    "PageDown",
+    "Home",
+    "End",
+    "Insert",
+    "Delete",
+    "ShiftLeft",
+    "ShiftRight",
+    "ControlLeft",
+    "ControlRight",
+    "AltLeft",
+    "AltRight",
+    "NumpadEnter",
+    "Comma",
+    "Period",
+    "Slash",
+    "Minus",
+    "Equal",
+    "Semicolon",
 ];
 
 /// A key by its place on a US keyboard, named as in the W3C's UI Events.
@@ -85,9 +128,16 @@ impl Kind for KeyName {
     fn parse(&self, text: &str) -> Option<String> {
         let letters = ('A'..='Z').map(|letter| format!("Key{letter}"));
         let digits = (0..=9).flat_map(|digit| [format!("Digit{digit}"), format!("Numpad{digit}")]);
-        let mut keys = NAMED_KEYS.map(String::from).into_iter().chain(letters).chain(digits).chain((1..=24).map(|n| format!("F{n}")));
+        let mut keys = NAMED_KEYS
+            .map(String::from)
+            .into_iter()
+            .chain(letters)
+            .chain(digits)
+            .chain((1..=24).map(|n| format!("F{n}")));
         let typed = as_name(text).replace('_', "");
-        keys.find(|key| ["", "key", "digit", "arrow"].iter().any(|prefix| key.to_lowercase() == format!("{prefix}{typed}")))
+        keys.find(|key| {
+            ["", "key", "digit", "arrow"].iter().any(|prefix| key.to_lowercase() == format!("{prefix}{typed}"))
+        })
     }
 
     fn allowed(&self) -> String {

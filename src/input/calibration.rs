@@ -41,8 +41,12 @@ impl Calibration {
     /// The station file's entry, once something has been pressed and let go. An axis wins over a
     /// button, since some triggers report both.
     pub fn binding(&self, now_s: f64) -> Option<Value> {
-        let strokes = self.movements.iter().filter_map(|(&(id, channel), track)| Some((id, channel, stroke(track, channel, now_s)?)));
-        let Some((id, channel, (rest, full))) = strokes.max_by(|a, b| merit(a.1, a.2).total_cmp(&merit(b.1, b.2))) else {
+        let strokes = self
+            .movements
+            .iter()
+            .filter_map(|(&(id, channel), track)| Some((id, channel, stroke(track, channel, now_s)?)));
+        let Some((id, channel, (rest, full))) = strokes.max_by(|a, b| merit(a.1, a.2).total_cmp(&merit(b.1, b.2)))
+        else {
             return self.key.as_ref().map(|key| json!({ "key": key }));
         };
         let device = self.devices.get(&id)?;
@@ -78,5 +82,6 @@ fn stroke(track: &[(f64, f64)], channel: Channel, now_s: f64) -> Option<(f64, f6
         Channel::Axis(_) => (0..farthest).any(|index| distance(&index) < 0.7 * distance(&farthest)),
         _ => rest < STILL,
     };
-    (went_out && distance(&farthest) >= LEAST_TRAVEL && now_s - track[settled].0 >= SETTLE_S).then_some((rest, track[farthest].1))
+    (went_out && distance(&farthest) >= LEAST_TRAVEL && now_s - track[settled].0 >= SETTLE_S)
+        .then_some((rest, track[farthest].1))
 }

@@ -34,7 +34,8 @@ struct Nodes {
 }
 
 pub fn start(listener: Listener) {
-    let mut nodes = Nodes { listener, open: BTreeMap::new(), passed_over: BTreeSet::new(), denied: BTreeMap::new(), count: 0 };
+    let mut nodes =
+        Nodes { listener, open: BTreeMap::new(), passed_over: BTreeSet::new(), denied: BTreeMap::new(), count: 0 };
     nodes.scan();
     std::thread::spawn(move || {
         clock::favour_this_thread();
@@ -51,7 +52,10 @@ pub fn start(listener: Listener) {
 impl Nodes {
     fn scan(&mut self) {
         let entries = std::fs::read_dir("/dev/input").into_iter().flatten().flatten();
-        let paths: BTreeSet<PathBuf> = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with("event")).map(|entry| entry.path()).collect();
+        let paths: BTreeSet<PathBuf> = entries
+            .filter(|entry| entry.file_name().to_string_lossy().starts_with("event"))
+            .map(|entry| entry.path())
+            .collect();
         self.passed_over.retain(|path| paths.contains(path));
         for path in paths {
             if self.open.contains_key(&path) || self.passed_over.contains(&path) {
@@ -97,7 +101,13 @@ fn denied_device(path: &Path) -> Device {
         let file = Path::new("/sys/class/input").join(path.file_name().unwrap_or_default()).join("device").join(name);
         std::fs::read_to_string(file).unwrap_or_default().trim().to_string()
     };
-    Device { name: attribute("name"), port: attribute("phys"), channels: None, stamps: ("none", 0.0), denied: Some(path.display().to_string()) }
+    Device {
+        name: attribute("name"),
+        port: attribute("phys"),
+        channels: None,
+        stamps: ("none", 0.0),
+        denied: Some(path.display().to_string()),
+    }
 }
 
 fn is_button(key: KeyCode) -> bool {
@@ -116,10 +126,17 @@ impl Node {
     fn new(id: DeviceId, device: RawDevice, path: &Path) -> Option<(Self, Device)> {
         const EVIOCSCLOCKID: libc::Ioctl = 0x4004_45a0;
         let axes = device.get_absinfo().ok()?.filter(|(_, info)| info.maximum() > info.minimum());
-        let ranges: BTreeMap<u16, (f64, f64)> = axes.map(|(axis, info)| (axis.0, (info.minimum().into(), info.maximum().into()))).collect();
+        let ranges: BTreeMap<u16, (f64, f64)> =
+            axes.map(|(axis, info)| (axis.0, (info.minimum().into(), info.maximum().into()))).collect();
         let buttons = device.supported_keys().into_iter().flat_map(|keys| keys.iter()).filter(|&key| is_button(key));
-        let channels: Vec<Channel> = ranges.keys().map(|&code| Channel::Axis(code.into())).chain(buttons.map(|key| Channel::Button(key.0.into()))).collect();
-        let is_other = [PropType::POINTER, PropType::DIRECT, PropType::ACCELEROMETER].iter().any(|&kind| device.properties().contains(kind));
+        let channels: Vec<Channel> = ranges
+            .keys()
+            .map(|&code| Channel::Axis(code.into()))
+            .chain(buttons.map(|key| Channel::Button(key.0.into())))
+            .collect();
+        let is_other = [PropType::POINTER, PropType::DIRECT, PropType::ACCELEROMETER]
+            .iter()
+            .any(|&kind| device.properties().contains(kind));
         if channels.is_empty() || is_other {
             return None;
         }
@@ -129,7 +146,14 @@ impl Node {
             name: device.name().unwrap_or("unnamed device").trim().into(),
             port: device.physical_path().filter(|port| !port.is_empty()).map_or(path.display().to_string(), Into::into),
             channels: Some(channels),
-            stamps: (if is_monotonic { "kernel, monotonic clock" } else { "kernel, wall clock carried over to the monotonic one" }, 0.001),
+            stamps: (
+                if is_monotonic {
+                    "kernel, monotonic clock"
+                } else {
+                    "kernel, wall clock carried over to the monotonic one"
+                },
+                0.001,
+            ),
             denied: None,
         };
         Some((Self { id, device, ranges, is_monotonic, clock: ForeignClock::new(offset_s(is_monotonic)) }, described))
@@ -154,12 +178,19 @@ impl Node {
             match event.destructure() {
                 EventSummary::AbsoluteAxis(_, axis, value) => axis_moved(axis.0, value),
                 // A value of 2 is a repeat.
-                EventSummary::Key(_, key, value @ (0 | 1)) if is_button(key) => moved(Channel::Button(key.0.into()), value.into()),
+                EventSummary::Key(_, key, value @ (0 | 1)) if is_button(key) => {
+                    moved(Channel::Button(key.0.into()), value.into())
+                }
                 EventSummary::Synchronization(_, SynchronizationCode::SYN_DROPPED, _) => {
                     listener(Raw::Overrun(self.id));
                     self.device.get_absinfo()?.for_each(|(axis, info)| axis_moved(axis.0, info.value()));
                     let down = self.device.get_key_state()?;
-                    let buttons = self.device.supported_keys().into_iter().flat_map(|keys| keys.iter()).filter(|&key| is_button(key));
+                    let buttons = self
+                        .device
+                        .supported_keys()
+                        .into_iter()
+                        .flat_map(|keys| keys.iter())
+                        .filter(|&key| is_button(key));
                     buttons.for_each(|key| moved(Channel::Button(key.0.into()), down.contains(key).into()));
                 }
                 _ => {}

@@ -7,13 +7,6 @@ use crate::report::talk;
 use gilrs::{Axis, Button, EventType, Gamepad, GilrsBuilder};
 use std::time::{Duration, SystemTime};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Report {
-    Everything,
-    /// No raw codes, as another reader may report those of the same device.
-    GamepadControls,
-}
-
 const STAMPS: (&str, f64) = match () {
     _ if cfg!(target_os = "linux") => ("kernel, through gilrs, wall clock carried over to the monotonic one", 0.001),
     _ if cfg!(windows) => ("gilrs, which polls every 8 ms", 8.0),
@@ -21,7 +14,7 @@ const STAMPS: (&str, f64) = match () {
 };
 
 /// Returns once the gamepads that are present have been reported.
-pub fn start(listener: Listener, report: Report) {
+pub fn start(listener: Listener) {
     let (is_ready, readiness) = std::sync::mpsc::channel::<()>();
     std::thread::spawn(move || {
         // The default filters put a dead zone in the middle of a pedal's travel.
@@ -29,7 +22,7 @@ pub fn start(listener: Listener, report: Report) {
             Ok(gilrs) => gilrs,
             Err(error) => return talk!("warning: gamepads cannot be read: {error}"),
         };
-        gilrs.gamepads().for_each(|(_, gamepad)| listener(plugged(&gamepad, report)));
+        gilrs.gamepads().for_each(|(_, gamepad)| listener(plugged(&gamepad)));
         drop(is_ready);
         clock::favour_this_thread();
         let offset_s = || ForeignClock::measure_offset_s(|| clock::epoch_s(SystemTime::now()));
@@ -39,15 +32,16 @@ pub fn start(listener: Listener, report: Report) {
             let read_at_s = clock::now_s();
             wall_clock.update(offset_s());
             let Some(event) = event else { continue };
-            let (device, time_s) = (DeviceId::Gamepad(event.id.into()), wall_clock.convert(clock::epoch_s(event.time), read_at_s));
+            let (device, time_s) =
+                (DeviceId::Gamepad(event.id.into()), wall_clock.convert(clock::epoch_s(event.time), read_at_s));
             match event.event {
-                EventType::Connected => listener(plugged(&gilrs.gamepad(event.id), report)),
+                EventType::Connected => listener(plugged(&gilrs.gamepad(event.id))),
                 EventType::Disconnected => listener(Raw::Unplugged(device)),
                 // gilrs makes up the changes that an overflow hid, and stamps them with time zero.
                 _ if event.time == SystemTime::UNIX_EPOCH => listener(Raw::Overrun(device)),
                 _ => {}
             }
-            for (channel, value) in [gamepad_control(event.event), raw_change(event.event).filter(|_| report == Report::Everything)].into_iter().flatten() {
+            for (channel, value) in [gamepad_control(event.event), raw_change(event.event)].into_iter().flatten() {
                 listener(Raw::Moved { device, channel, value, time_s });
             }
         }
@@ -55,10 +49,15 @@ pub fn start(listener: Listener, report: Report) {
     let _ = readiness.recv();
 }
 
-fn plugged(gamepad: &Gamepad, report: Report) -> Raw {
+fn plugged(gamepad: &Gamepad) -> Raw {
     let number: usize = gamepad.id().into();
-    let channels = (report == Report::GamepadControls).then(Vec::new);
-    let device = Device { name: gamepad.os_name().into(), port: format!("gamepad {}", number + 1), channels, stamps: STAMPS, denied: None };
+    let device = Device {
+        name: gamepad.os_name().into(),
+        port: format!("gamepad {}", number + 1),
+        channels: None,
+        stamps: STAMPS,
+        denied: None,
+    };
     Raw::Plugged(DeviceId::Gamepad(number), device)
 }
 

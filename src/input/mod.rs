@@ -9,6 +9,7 @@ mod router;
 #[cfg(test)]
 mod tests;
 
+use crate::protocol::task::Task;
 use crate::station::{Reader, Station};
 use crate::triggers::Triggers;
 use anyhow::Result;
@@ -68,10 +69,19 @@ pub struct Device {
 pub enum Raw {
     Plugged(DeviceId, Device),
     Unplugged(DeviceId),
-    Moved { device: DeviceId, channel: Channel, value: f64, time_s: f64 },
+    Moved {
+        device: DeviceId,
+        channel: Channel,
+        value: f64,
+        time_s: f64,
+    },
     /// The system's queue overflowed, so some changes went unseen.
     Overrun(DeviceId),
-    Key { name: String, is_down: bool, time_s: f64 },
+    Key {
+        name: String,
+        is_down: bool,
+        time_s: f64,
+    },
     Focus(bool),
     Closed,
 }
@@ -90,7 +100,7 @@ pub fn listen_to_devices(reader: Reader, listener: Listener) {
     match reader {
         #[cfg(target_os = "linux")]
         Reader::Auto => evdev_reader::start(listener),
-        _ => gilrs_reader::start(listener, gilrs_reader::Report::Everything),
+        _ => gilrs_reader::start(listener),
     }
 }
 
@@ -106,6 +116,7 @@ pub struct Inputs {
     pub listener: Listener,
     /// Whether a key can give a response.
     pub has_keys: bool,
+    pub has_steering: bool,
     router: Arc<Mutex<Router>>,
 }
 
@@ -114,32 +125,51 @@ fn lock(router: &Mutex<Router>) -> MutexGuard<'_, Router> {
 }
 
 impl Inputs {
-    /// `needed` controls that the station does not name get their default keys and gamepad buttons.
-    pub fn open(station: &Station, needed: &[Control]) -> Result<Self> {
-        let mut bindings = station.bindings.clone();
-        for &control in needed.iter().filter(|&&control| station.bindings.iter().all(|named| named.control != control)) {
+    /// Controls that the task needs and the station does not name get their default keys and gamepad buttons.
+    pub fn open(station: &Station, task: Task) -> Result<Self> {
+        let needed = task.controls();
+        let is_used = |control| {
+            needed.contains(&control)
+                || control == Control::Accelerator
+                || (control == Control::Steering && task.is_driven())
+        };
+        let mut bindings: Vec<Binding> =
+            station.bindings.iter().filter(|binding| is_used(binding.control)).cloned().collect();
+        for &control in needed.iter().filter(|&&control| station.bindings.iter().all(|named| named.control != control))
+        {
             let is_free = |default: &Binding| !station.bindings.iter().any(|named| named.overlaps(default));
             bindings.extend(Binding::defaults(control, station.threshold).into_iter().filter(is_free));
+            // The station's pedals answer too: the brake for left, the accelerator for right.
+            let pedal = if control == Control::Left { Control::Brake } else { Control::Accelerator };
+            let pedals = station.bindings.iter().filter(|named| {
+                control.is_answer() && named.control == pedal && !matches!(named.source, Source::Key(_))
+            });
+            bindings.extend(pedals.map(|pedal| Binding { control, ..pedal.clone() }));
         }
         let names_device = bindings.iter().any(|binding| matches!(binding.source, Source::Device { .. }));
+        // A station that names its devices means those, and no gamepad that happens to be plugged in.
+        bindings.retain(|binding| !names_device || !matches!(binding.source, Source::AnyGamepad(_)));
         let takes_any_gamepad = bindings.iter().any(|binding| matches!(binding.source, Source::AnyGamepad(_)));
 
-        let has_keys = bindings.iter().any(|binding| matches!(binding.source, Source::Key(_)));
+        let has_keys = bindings
+            .iter()
+            .any(|binding| matches!(binding.source, Source::Key(_)) && task.responses().contains(&binding.control));
+
+        let has_steering = bindings.iter().any(|binding| binding.control == Control::Steering);
 
         let (sender, events) = channel();
         let triggers = station.triggers.as_ref().map(|port| Triggers::open(port, sender.clone())).transpose()?;
         let router = Arc::new(Mutex::new(Router::new(bindings)));
-        let listener = routed(router.clone(), sender.clone(), triggers.clone(), needed.to_vec());
+        let listener = routed(router.clone(), sender.clone(), triggers.clone(), task.responses());
         if names_device {
             listen_to_devices(station.reader, listener.clone());
-        }
-        if takes_any_gamepad && !(names_device && (station.reader == Reader::Gilrs || !cfg!(target_os = "linux"))) {
-            gilrs_reader::start(listener.clone(), gilrs_reader::Report::GamepadControls);
+        } else if takes_any_gamepad {
+            gilrs_reader::start(listener.clone());
         }
         lock(&router).start()?;
         // Only the first handler of a process can be set; one session runs in each.
         let _ = ctrlc::set_handler(move || drop(sender.send(Event::Quit("Ctrl-C or a signal"))));
-        Ok(Self { events, triggers, listener, has_keys, router })
+        Ok(Self { events, triggers, listener, has_keys, has_steering, router })
     }
 
     /// Each control's device, and where its stamps come from.
@@ -148,7 +178,12 @@ impl Inputs {
     }
 }
 
-fn routed(router: Arc<Mutex<Router>>, sender: Sender<Event>, triggers: Option<Triggers>, responses: Vec<Control>) -> Listener {
+fn routed(
+    router: Arc<Mutex<Router>>,
+    sender: Sender<Event>,
+    triggers: Option<Triggers>,
+    responses: &'static [Control],
+) -> Listener {
     Arc::new(move |raw| {
         for event in lock(&router).route(raw) {
             if let (Event::Sample(sample), Some(triggers)) = (&event, &triggers)

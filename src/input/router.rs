@@ -22,7 +22,14 @@ pub struct Router {
 impl Router {
     pub fn new(bindings: Vec<Binding>) -> Self {
         let bound = vec![None; bindings.len()];
-        Self { bindings, bound, devices: BTreeMap::new(), keys_down: BTreeSet::new(), has_started: false, has_had_focus: false }
+        Self {
+            bindings,
+            bound,
+            devices: BTreeMap::new(),
+            keys_down: BTreeSet::new(),
+            has_started: false,
+            has_had_focus: false,
+        }
     }
 
     /// Binds every named device, or says why it cannot.
@@ -39,15 +46,21 @@ impl Router {
         let wanted = format!("the {}'s device {}", binding.control, quoted(name));
         let is_named = |device: &Device| device.name.to_lowercase().contains(&name.to_lowercase());
         let is_there = |device: &Device| port.as_ref().is_none_or(|port| *port == device.port);
-        let named: Vec<(&DeviceId, &Device)> = self.devices.iter().filter(|(_, device)| is_named(device) && is_there(device)).collect();
-        let has_channel = |device: &Device| device.denied.is_none() && device.channels.as_ref().is_none_or(|all| all.contains(channel));
+        let named: Vec<(&DeviceId, &Device)> =
+            self.devices.iter().filter(|(_, device)| is_named(device) && is_there(device)).collect();
+        let has_channel = |device: &Device| {
+            device.denied.is_none() && device.channels.as_ref().is_none_or(|all| all.contains(channel))
+        };
         let mut usable: Vec<_> = named.iter().filter(|(_, device)| has_channel(device)).collect();
         if usable.iter().any(|(_, device)| device.name == *name) {
             usable.retain(|(_, device)| device.name == *name);
         }
         let listed = |devices: Vec<&Device>| match devices.is_empty() {
             true => "none".into(),
-            false => Vec::from_iter(devices.iter().map(|device| format!("{} at port {}", quoted(&device.name), quoted(&device.port)))).join(", "),
+            false => Vec::from_iter(
+                devices.iter().map(|device| format!("{} at port {}", quoted(&device.name), quoted(&device.port))),
+            )
+            .join(", "),
         };
         match (usable.as_slice(), named.iter().find_map(|(_, device)| device.denied.as_ref())) {
             ([(id, _)], _) => Ok(Some(**id)),
@@ -83,7 +96,9 @@ impl Router {
             }
             Raw::Unplugged(id) => {
                 let name = self.devices.remove(&id).map(|device| device.name).unwrap_or_default();
-                for (binding, bound) in self.bindings.iter().zip(&mut self.bound).filter(|(_, bound)| **bound == Some(id)) {
+                for (binding, bound) in
+                    self.bindings.iter().zip(&mut self.bound).filter(|(_, bound)| **bound == Some(id))
+                {
                     *bound = None;
                     events.push(Event::Trouble(Self::unplugged_text(binding)));
                     // A pedal that was down must not hold up the session for ever.
@@ -125,15 +140,18 @@ impl Router {
         self.bindings.iter().zip(&mut self.bound).filter_map(hears).collect()
     }
 
-    fn key(&mut self, name: String, is_down: bool, time_s: f64) -> Option<Event> {
+    fn key(&mut self, name: String, is_down: bool, time_s: f64) -> Vec<Event> {
+        // A held key repeats; only the first stroke counts.
         let has_changed = if is_down { self.keys_down.insert(name.clone()) } else { self.keys_down.remove(&name) };
-        match self.bindings.iter().find(|binding| matches!(&binding.source, Source::Key(key) if *key == name)) {
-            // A held key repeats; only the first stroke counts.
-            _ if !has_changed => None,
-            Some(binding) => Some(sample(binding, "keyboard", is_down.into(), time_s)),
-            None if is_down && name == "Escape" => Some(Event::Quit("Escape was pressed")),
-            None => is_down.then_some(Event::Key(name)),
+        let bound = self
+            .bindings
+            .iter()
+            .filter(|binding| has_changed && matches!(&binding.source, Source::Key(key) if *key == name));
+        let mut events: Vec<Event> = bound.map(|binding| sample(binding, "keyboard", is_down.into(), time_s)).collect();
+        if events.is_empty() && has_changed && is_down {
+            events.push(if name == "Escape" { Event::Quit("Escape was pressed") } else { Event::Key(name) });
         }
+        events
     }
 
     pub fn describe(&self) -> Vec<Value> {
@@ -150,10 +168,14 @@ impl Router {
                 _ => Some(*id) == *bound,
             };
             match &binding.source {
-                Source::Key(key) => entries.push(entry(binding, "keyboard", key.clone(), ("arrival on the window's event thread", 1.0))),
+                Source::Key(key) => {
+                    entries.push(entry(binding, "keyboard", key.clone(), ("arrival on the window's event thread", 1.0)))
+                }
                 Source::Device { channel, .. } | Source::AnyGamepad(channel) => {
                     let heard = self.devices.iter().filter(|(id, _)| is_heard(id));
-                    entries.extend(heard.map(|(_, device)| entry(binding, &device.name, channel.to_string(), device.stamps)));
+                    entries.extend(
+                        heard.map(|(_, device)| entry(binding, &device.name, channel.to_string(), device.stamps)),
+                    );
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 use super::MOST_TRIALS;
 use super::params::{Blend, Event, MOST_BILLBOARD_FLAKES, Params, Vehicle};
+use super::task::Task;
 use super::trial_list::{ListedTrial, TrialList};
 use crate::files::json::Field;
 use crate::report::quoted;
@@ -61,7 +62,7 @@ pub fn cross(
     factors: &[Factor],
     list: Option<&TrialList>,
     repeats: u32,
-    scenery: &Scenery,
+    problems_of: impl Fn(&Params) -> Vec<String>,
 ) -> Vec<Condition> {
     let only_defaults = [ListedTrial { row: 0, condition: Condition { params: defaults.clone(), carried: [].into() } }];
     let rows = list.map_or(&only_defaults[..], |list| &list.trials);
@@ -84,7 +85,7 @@ pub fn cross(
                 let _ = condition.params.set(&factor.name, &factor.levels[rest % factor.levels.len()]);
                 rest /= factor.levels.len();
             }
-            for fault in impossibilities(&condition.params, scenery) {
+            for fault in problems_of(&condition.params) {
                 if reported.insert(fault.clone()) {
                     let origin = origin(root, list, listed.row, factors, &condition.params);
                     root.problems.add(|| format!("{origin}: {fault}"));
@@ -107,9 +108,12 @@ fn origin(root: &Field, list: Option<&TrialList>, row: usize, factors: &[Factor]
 }
 
 /// Why values that are each allowed cannot go together.
-pub fn impossibilities(params: &Params, scenery: &Scenery) -> Vec<String> {
+pub fn impossibilities(params: &Params, task: Task, scenery: &Scenery) -> Vec<String> {
     let Params { gap_m, accel_mps2, window_s, onset_min_s, onset_max_s, .. } = params;
-    let mut faults = Vec::new();
+    let mut faults = Vec::from_iter(task.misfit(params));
+    if params.event != Event::None && params.vehicle != Vehicle::None && params.accel_mps2 + params.step_mps == 0.0 {
+        faults.push(format!("accel_mps2 is 0, but must be above 0 for event {}, unless step_mps is", params.event));
+    }
     if onset_min_s > onset_max_s {
         faults.push(format!("onset_min_s is {onset_min_s}, but must be at most onset_max_s ({onset_max_s})"));
     }
@@ -117,12 +121,14 @@ pub fn impossibilities(params: &Params, scenery: &Scenery) -> Vec<String> {
         let known: Vec<&str> = scenery.layouts.keys().map(String::as_str).collect();
         faults.push(format!("lights is {}, but must be one of {}", quoted(&params.lights), known.join(", ")));
     }
-    let last_gap_m = Kinematics::new(params, 0.0).at(*window_s).gap_m;
+    // A driver sets the gap, and collisions are then an outcome.
+    let is_scripted = !task.is_driven() && params.vehicle != Vehicle::None;
+    let last_gap_m = if is_scripted { Kinematics::new(params, 0.0).at(*window_s).gap_m } else { *gap_m };
     if params.event == Event::Slow && last_gap_m < BUMPER_M {
         faults.push(format!(
             "the plow would be hit before the response window ends: with gap_m {gap_m}, accel_mps2 {accel_mps2} and \
              window_s {window_s} the gap falls to {last_gap_m:.1} m, and it must stay at {BUMPER_M} m or more. \
-             Raise gap_m, or lower accel_mps2 or window_s"
+             Raise gap_m, or lower accel_mps2, step_mps or window_s"
         ));
     }
     if last_gap_m > LONGEST_SIGHT_M {
@@ -135,8 +141,8 @@ pub fn impossibilities(params: &Params, scenery: &Scenery) -> Vec<String> {
         let Params { flakes, blend, .. } = params;
         faults.push(format!("flakes is {flakes}, but must be at most {MOST_BILLBOARD_FLAKES} with blend {blend}"));
     }
-    if params.contrast.is_some() && params.vehicle == Vehicle::BlackTarget {
-        faults.push("contrast must be empty with vehicle black_target, which has no paint".into());
+    if params.contrast.is_some() && params.vehicle != Vehicle::Plow {
+        faults.push(format!("contrast must be empty with vehicle {}, which has no paint", params.vehicle));
     }
     faults
 }

@@ -40,7 +40,8 @@ fn read_layout(field: &Field) -> Layout {
         }
     }
     if layout.skylights.len() > MOST_DIRECTIONAL {
-        field.problem(format_args!("has {} directional lamps; the limit is {MOST_DIRECTIONAL}", layout.skylights.len()));
+        field
+            .problem(format_args!("has {} directional lamps; the limit is {MOST_DIRECTIONAL}", layout.skylights.len()));
     }
     let panels = field.get("panels").map(|list| list.items(32)).unwrap_or_default();
     layout.panels = panels.iter().filter_map(read_panel).collect();
@@ -117,7 +118,8 @@ fn read_lamp(field: &Field, kind: LampKind) -> Option<Lamp> {
         let width_deg = field.optional("beam_deg", Number(2.0, 170.0)).unwrap_or(80.0) as f32;
         Beam::round(read_direction(field.get("direction")).unwrap_or(Vec3::NEG_Z), width_deg)
     });
-    let (position_m, candela) = (point(field.require("position_m"), 15.0), field.required("candela", Number(0.0, 100_000.0)));
+    let (position_m, candela) =
+        (point(field.require("position_m"), 15.0), field.required("candela", Number(0.0, 100_000.0)));
     Some(Lamp { candela: read_tint(field) * candela? as f32, position_m: position_m?, beam, face: Some(face), flash })
 }
 

@@ -5,54 +5,79 @@ mod layouts;
 pub mod names;
 pub mod params;
 pub mod scenery;
+pub mod schema;
 pub mod screens;
+pub mod staircase;
+pub mod structure;
+pub mod task;
 mod trial_list;
 mod wind_field;
 
 pub use conditions::{Condition, impossibilities};
 
 use crate::files::json::{Document, Field};
-use crate::files::value::{AnyText, Number, Whole, as_name, choices, one_of};
+use crate::files::value::{AnyText, Flag, Number, Whole, choices, one_of};
 use crate::files::{durable, text};
-use crate::report::{Problems, Refusal, nearest, refuse};
+use crate::report::{Problems, Refusal, refuse};
 use crate::seed::fingerprint;
 use crate::world::Scenery;
 use params::Params;
 use screens::Screens;
 use serde_json::Value;
-use std::path::Path;
+use staircase::Staircases;
+use std::path::{Path, PathBuf};
+use structure::Structure;
+use task::Task;
 use trial_list::TrialList;
 
 pub const FORMAT: u32 = 1;
 pub const MOST_TRIALS: u32 = 100_000;
 
-/// The protocols that `init` writes, by file name.
-pub const BUILT_IN: [(&str, &str); 2] = [
-    ("lighting.json", include_str!("../../protocols/lighting.json")),
-    ("demo.json", include_str!("../../protocols/demo.json")),
-];
+/// More flashes than this in a second are a seizure risk (WCAG 2.3.1).
+const SAFE_FLASHES_HZ: f64 = 3.0;
 
-const KEYS: [&str; 19] = [
-    "format", "name", "seed", "description", "defaults", "factors", "trial_list", "repeats", "order", "block_by",
-    "practice", "instructions", "screens", "anticipation_ms", "max_dropped_frames", "lamp_layouts", "snow_sources",
-    "obstacles", "wind_field",
-];
+macro_rules! embedded {
+    ($($file:literal),+) => { &[$(($file, include_str!(concat!("../../protocols/", $file)))),+] };
+}
+
+/// The protocols and tables that `init` writes, by file name.
+pub const BUILT_IN: &[(&str, &str)] = embedded!(
+    "lighting.json",
+    "paint.json",
+    "approach.json",
+    "speed-match.json",
+    "speed-produce.json",
+    "following.json",
+    "demo.json",
+    "visibility.csv"
+);
 
 choices!(Order { Shuffled = "shuffled", AsListed = "as_listed" });
+
+#[derive(Default)]
+pub struct Practice {
+    pub trials: u32,
+    pub feedback: bool,
+    /// The share of right answers that ends the practice; with fewer it is repeated, up to `rounds` in all.
+    pub pass_mark: f64,
+    pub rounds: u32,
+}
 
 pub struct Protocol {
     pub name: String,
     pub seed: u32,
+    pub task: Task,
     /// Each row of the trial list crossed with each combination of factor levels.
     pub conditions: Vec<Condition>,
-    /// Each factor's name and number of levels.
-    pub factors: Vec<(String, usize)>,
     /// Trial-list columns that are no parameter.
     pub carried: Vec<String>,
     pub repeats: u32,
     pub order: Order,
-    pub block_by: Vec<String>,
-    pub practice_trials: u32,
+    pub structure: Structure,
+    /// Whether the nth repeat of every condition has the same road and snow.
+    pub shared_scenes: bool,
+    pub practice: Practice,
+    pub staircases: Option<Staircases>,
     pub screens: Screens,
     /// A response sooner than this after onset is an anticipation.
     pub anticipation_ms: f64,
@@ -60,6 +85,8 @@ pub struct Protocol {
     pub max_dropped_frames: Option<u32>,
     pub scenery: Scenery,
     pub warnings: Vec<String>,
+    /// The other files that it was read from.
+    pub named_files: Vec<PathBuf>,
     /// The file with every default and everything that it refers to filled in.
     pub resolved: Value,
     /// Changes with the content of the protocol or its tables, not with comments or layout.
@@ -68,14 +95,16 @@ pub struct Protocol {
 
 impl Protocol {
     pub fn load(path: &Path) -> Result<Self, Refusal> {
-        let text = text::read(path)?;
+        let text = text::read(path, text::MOST_SETTINGS_MB)?;
         let mut protocol = Self::parse(&path.display().to_string(), &text.content, durable::folder_of(path))?;
         protocol.warnings.extend(text.warning);
         Ok(protocol)
     }
 
     pub fn built_in(file: &str) -> Result<Self, Refusal> {
-        let Some((_, text)) = BUILT_IN.iter().find(|(name, _)| *name == file) else { refuse!("{file} is not built in") };
+        let Some((_, text)) = BUILT_IN.iter().find(|(name, _)| *name == file) else {
+            refuse!("{file} is not built in")
+        };
         Self::parse(file, text, Path::new("."))
     }
 
@@ -84,7 +113,8 @@ impl Protocol {
         let (document, problems) = (Document::parse(file, text)?, Problems::default());
         let root = document.root(&problems);
         root.check_format(FORMAT)?;
-        root.known_entries(&KEYS);
+        root.known_entries(&schema::keys());
+        let task = root.optional("task", one_of()).unwrap_or(Task::Brake);
         root.optional("description", AnyText);
 
         let (scenery, scenery_json) = scenery::read(&root, folder);
@@ -92,7 +122,11 @@ impl Protocol {
         let factors = conditions::read_factors(&root);
         let list = root.get("trial_list").and_then(|field| TrialList::read(&field, folder, &defaults));
         let repeats = root.optional("repeats", Whole(1, MOST_TRIALS)).unwrap_or(1);
-        let conditions = conditions::cross(&root, &defaults, &factors, list.as_ref(), repeats, &scenery);
+        // A staircase checks its conditions itself, with its own values in them.
+        let problems_of = |params: &Params| {
+            if root.get("staircases").is_some() { Vec::new() } else { impossibilities(params, task, &scenery) }
+        };
+        let conditions = conditions::cross(&root, &defaults, &factors, list.as_ref(), repeats, problems_of);
         let carried = list.as_ref().map(|list| list.carried.clone()).unwrap_or_default();
 
         let content = (root.value, list.as_ref().map(|list| &list.content), scenery_json.get("wind_field"));
@@ -100,24 +134,41 @@ impl Protocol {
         let mut protocol = Self {
             name: root.required("name", names::ProtocolName).unwrap_or_default(),
             seed: root.required("seed", Whole(0, u32::MAX)).unwrap_or_default(),
-            factors: factors.iter().map(|factor| (factor.name.clone(), factor.levels.len())).collect(),
+            task,
             order: root.optional("order", one_of()).unwrap_or(Order::Shuffled),
-            block_by: read_block_by(&root, &carried),
-            practice_trials: read_practice(&root),
-            screens: Screens::read(&root),
+            structure: Structure::default(),
+            shared_scenes: root.optional("shared_scenes", Flag).unwrap_or(false),
+            practice: root.get("practice").map(|field| read_practice(&field)).unwrap_or_default(),
+            staircases: None,
+            screens: Screens::read(&root, task),
             anticipation_ms: root.optional("anticipation_ms", Number(0.0, 1000.0)).unwrap_or(100.0),
             max_dropped_frames: root.optional("max_dropped_frames", Whole(0, 100_000)),
             resolved: root.value.clone(),
             warnings: list.as_ref().map(|list| list.warnings.clone()).unwrap_or_default(),
+            named_files: ["trial_list", "wind_field"]
+                .iter()
+                .filter_map(|key| Some(trial_list::path_in(folder, root.value.get(key)?.as_str()?)))
+                .collect(),
             conditions,
             carried,
             repeats,
             scenery,
             fingerprint,
         };
+        protocol.structure = Structure::read(&root, &protocol);
+        protocol.staircases = root.get("staircases").and_then(|field| Staircases::read(&field, &protocol));
         problems.verdict()?;
+        if let Some(staircases) = &protocol.staircases {
+            protocol
+                .conditions
+                .iter_mut()
+                .for_each(|condition| condition.params = staircases.applied(&condition.params, staircases.start));
+        }
+        protocol.warnings.extend(protocol.flash_warnings());
         if defaults.seed.is_some() && protocol.conditions.len() * repeats as usize > 1 {
-            protocol.warnings.push(format!("{file}: defaults.seed gives every trial the same onset time, which can be learnt"));
+            protocol
+                .warnings
+                .push(format!("{file}: defaults.seed gives every trial the same onset time, which can be learnt"));
         }
         protocol.resolve(&defaults, scenery_json, list);
         Ok(protocol)
@@ -129,6 +180,7 @@ impl Protocol {
             false => serde_json::from_str(&cell).unwrap_or(Value::String(cell)),
         };
         self.resolved["defaults"] = Params::NAMES.iter().map(|&name| (name, as_json(defaults.get(name)))).collect();
+        self.resolved["task"] = self.task.to_string().into();
         self.resolved["repeats"] = self.repeats.into();
         self.resolved["order"] = self.order.to_string().into();
         self.resolved["anticipation_ms"] = self.anticipation_ms.into();
@@ -147,24 +199,37 @@ impl Protocol {
             None => condition.params.get(name),
         }
     }
+
+    /// The parameters and carried columns in which the conditions differ.
+    pub fn varied_columns(&self) -> Vec<String> {
+        let Some(first) = self.conditions.first() else { return Vec::new() };
+        let varies = |name: &String| {
+            let level = self.level(first, name);
+            self.conditions.iter().any(|condition| self.level(condition, name) != level)
+        };
+        Params::NAMES.iter().map(|name| name.to_string()).chain(self.carried.iter().cloned()).filter(varies).collect()
+    }
+
+    /// One for each layout in use that flashes too fast to be safe for everyone.
+    pub fn flash_warnings(&self) -> Vec<String> {
+        let is_used = |name: &String| self.conditions.iter().any(|condition| condition.params.lights == *name);
+        let rates = self.scenery.layouts.iter().map(|(name, layout)| (name, layout.flashes_per_s()));
+        let too_fast = rates.filter(|(name, rate_hz)| *rate_hz > SAFE_FLASHES_HZ && is_used(name));
+        let warning = |(name, rate_hz)| {
+            format!(
+                "the lamps of \"{name}\" flash {rate_hz} times a second. More than {SAFE_FLASHES_HZ} can cause seizures, so `run` shows a photosensitivity notice first"
+            )
+        };
+        too_fast.map(warning).collect()
+    }
 }
 
-fn read_practice(root: &Field) -> u32 {
-    let Some(practice) = root.get("practice") else { return 0 };
-    practice.known_entries(&["trials"]);
-    practice.required("trials", Whole(0, 1000)).unwrap_or(0)
-}
-
-fn read_block_by(root: &Field, carried: &[String]) -> Vec<String> {
-    let known: Vec<&str> = Params::NAMES.iter().copied().chain(carried.iter().map(String::as_str)).collect();
-    let items = root.get("block_by").map(|list| list.items(known.len())).unwrap_or_default();
-    let column = |item: &Field| {
-        let name = item.read(AnyText)?;
-        let found = known.iter().find(|known| as_name(known) == as_name(&name));
-        if found.is_none() {
-            item.must_be(&format!("a parameter or trial-list column; did you mean \"{}\"?", nearest(&name, &known)));
-        }
-        found.map(|name| name.to_string())
-    };
-    items.iter().filter_map(column).collect()
+fn read_practice(field: &Field) -> Practice {
+    field.known_entries(&["trials", "feedback", "pass_mark", "rounds"]);
+    Practice {
+        trials: field.required("trials", Whole(0, 1000)).unwrap_or(0),
+        feedback: field.optional("feedback", Flag).unwrap_or(false),
+        pass_mark: field.optional("pass_mark", Number(0.0, 1.0)).unwrap_or(0.0),
+        rounds: field.optional("rounds", Whole(1, 20)).unwrap_or(3),
+    }
 }

@@ -6,7 +6,7 @@ use crate::world::color::{AnyColor, Color};
 choices!(Event { Slow = "slow", SpeedUp = "speed_up", None = "none" });
 choices!(RoadShape { HillyCurves = "hilly_curves", StraightFlat = "straight_flat" });
 choices!(Daylight { Day = "day", Dusk = "dusk", Night = "night" });
-choices!(Vehicle { Plow = "plow", BlackTarget = "black_target" });
+choices!(Vehicle { Plow = "plow", BlackTarget = "black_target", None = "none" });
 choices!(Rear { Chevrons = "chevrons", Checkers = "checkers", Plain = "plain", Hopper = "hopper" });
 choices!(Blend { Hybrid = "hybrid", Sorted = "sorted", Additive = "additive" });
 choices!(Tone { Soft = "soft", Linear = "linear" });
@@ -70,10 +70,9 @@ macro_rules! parameters {
                 }
             }
 
-            /// Name, allowed values and meaning.
-            #[cfg(test)]
-            fn reference() -> Vec<(&'static str, String, &'static str)> {
-                vec![$((stringify!($name), $kind.allowed(), $doc.trim())),+]
+            /// Name, allowed values in words and as JSON Schema, and meaning.
+            pub fn reference() -> Vec<(&'static str, String, serde_json::Value, &'static str)> {
+                vec![$((stringify!($name), $kind.allowed(), $kind.schema(), $doc.trim())),+]
             }
         }
     };
@@ -83,7 +82,9 @@ parameters! {
     /// What the plow does at onset; `none` is a catch trial
     event: Event = Event::Slow, one_of::<Event>();
     /// Size of the speed change. A slowing plow stops at standstill
-    accel_mps2: f64 = 1.0, Number(0.01, 10.0);
+    accel_mps2: f64 = 1.0, Number(0.0, 10.0);
+    /// A jump in the plow's speed at onset. With `accel_mps2` 0 the gap then changes at a steady rate
+    step_mps: f64 = 0.0, Number(0.0, 20.0);
     /// Speed of both vehicles at the start
     speed_kmh: f64 = 50.0, Number(1.0, 150.0);
     /// Distance along the road from the eye to the plow's rear at the start
@@ -96,6 +97,10 @@ parameters! {
     window_s: f64 = 4.0, Number(0.1, 60.0);
     /// Blank time after the trial
     pause_s: f64 = 1.0, Number(0.0, 600.0);
+    /// In the speed tasks: the speed that `speed_kmh` is compared with, or that is to be produced
+    standard_kmh: f64 = 60.0, Number(1.0, 150.0);
+    /// In `speed_match`: the visibility in the standard's interval, which has no `contrast_loss`
+    standard_visibility_m: f64 = 2000.0, Number(10.0, 100_000.0);
     /// Shape of the road
     road: RoadShape = RoadShape::HillyCurves, one_of::<RoadShape>();
     /// Light from the sky, and the fixed exposure that goes with it
@@ -151,7 +156,7 @@ mod tests {
     #[test]
     fn the_manual_lists_every_parameter_as_it_is_declared() {
         let manual = include_str!("../../docs/protocols.md");
-        let rows = Params::reference().into_iter().map(|(name, allowed, meaning)| {
+        let rows = Params::reference().into_iter().map(|(name, allowed, _, meaning)| {
             format!("| `{name}` | {} | {allowed} | {meaning} |\n", Params::default().get(name))
         });
         let table: String = rows.collect();

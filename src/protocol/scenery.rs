@@ -42,7 +42,9 @@ fn read_source(field: &Field) -> Option<Source> {
         ShapeName::Sphere => &["radius_m"],
         ShapeName::Plane => &["along_m", "across_m"],
     };
-    field.known_entries(&[&["shape", "position_m", "velocity_mps", "spread_mps", "life_s", "share"], shape_keys].concat());
+    field.known_entries(
+        &[&["shape", "position_m", "velocity_mps", "spread_mps", "life_s", "share"], shape_keys].concat(),
+    );
     let edge = |key: &str| point(field.require(key), 20.0).unwrap_or_default();
     Some(Source {
         shape: match shape {

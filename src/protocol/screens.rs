@@ -1,5 +1,6 @@
 //! The words that a participant reads. A protocol can replace each of them.
 
+use super::task::Task;
 use crate::files::json::Field;
 use crate::files::value::Kind;
 
@@ -19,46 +20,58 @@ impl Kind for Page {
     }
 }
 
-#[derive(Clone)]
-pub struct Screens {
-    pub instructions: Vec<String>,
-    /// Stands under every screen that waits.
-    pub go_on: String,
-    pub practice_end: String,
-    /// `{done}` and `{blocks}` stand for the counts.
-    pub block_break: String,
-    pub release_brake: String,
-    pub paused: String,
-    pub end: String,
+macro_rules! screens {
+    ($($field:ident: $key:literal = $default:expr,)+) => {
+        pub struct Screens {
+            pub instructions: Vec<String>,
+            $(pub $field: String,)+
+        }
+
+        impl Screens {
+            pub const KEYS: &'static [&'static str] = &[$($key),+];
+
+            fn with(instructions: Vec<String>, text: impl Fn(&str, &str) -> String) -> Self {
+                Self { instructions, $($field: text($key, $default),)+ }
+            }
+
+            pub fn all(&self) -> impl Iterator<Item = &String> {
+                self.instructions.iter().chain([$(&self.$field),+])
+            }
+        }
+    };
+}
+
+screens! {
+    go_on: "continue" = "Press the brake or Enter to go on.",
+    photosensitivity: "photosensitivity" = "This experiment shows fast flashing lights, which can cause seizures in people with \
+        photosensitive epilepsy. If that could apply to you, tell the experimenter now. Stop at once if you feel unwell.",
+    question: "question" = "",
+    target_speed: "target_speed" = "Drive at {speed} km/h.",
+    right: "correct" = "Right.",
+    wrong: "wrong" = "Wrong.",
+    too_early: "too_early" = "Too early.",
+    too_late: "too_late" = "Too late.",
+    practice_again: "practice_again" = "Let us practise a little more.",
+    practice_end: "practice_end" = "That was the practice. The experiment starts now.",
+    block_break: "break" = "{done} of {blocks} blocks done. Take a short rest.",
+    release_brake: "release_brake" = "Please let go of the pedal or key.",
+    paused: "paused" = "Paused.",
+    end: "end" = "That was the last trial. Thank you!",
 }
 
 impl Screens {
-    pub fn read(root: &Field) -> Self {
+    pub fn read(root: &Field, task: Task) -> Self {
         let instructions = match root.get("instructions") {
-            Some(pages) if pages.value.is_array() => pages.items(50).iter().filter_map(|p| p.read(Page)).collect(),
+            Some(pages) if pages.value.is_array() => {
+                pages.items(50).iter().filter_map(|page| page.read(Page)).collect()
+            }
             Some(page) => page.read(Page).into_iter().collect(),
-            None => vec!["You are following a snowplow.\nBrake as soon as you see it slow down, and only then.".into()],
+            None => vec![task.instructions().into()],
         };
-        let screens = root.get("screens");
-        if let Some(screens) = &screens {
-            screens.known_entries(&["continue", "practice_end", "break", "release_brake", "paused", "end"]);
-        }
-        let text = |key: &str, default: &str| {
-            screens.as_ref().and_then(|screens| screens.optional(key, Page)).unwrap_or(default.into())
-        };
-        Self {
-            instructions,
-            go_on: text("continue", "Press the brake or Enter to go on."),
-            practice_end: text("practice_end", "That was the practice. The experiment starts now."),
-            block_break: text("break", "{done} of {blocks} blocks done. Take a short rest."),
-            release_brake: text("release_brake", "Please let go of the brake."),
-            paused: text("paused", "Paused."),
-            end: text("end", "That was the last trial. Thank you!"),
-        }
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = &String> {
-        let fixed = [&self.go_on, &self.practice_end, &self.block_break, &self.release_brake, &self.paused, &self.end];
-        self.instructions.iter().chain(fixed)
+        let screens = root.get("screens").inspect(|screens| drop(screens.known_entries(Self::KEYS)));
+        Self::with(instructions, |key, default| {
+            let given = screens.as_ref().and_then(|screens| screens.optional(key, Page));
+            given.unwrap_or(if key == "question" { task.question() } else { default }.into())
+        })
     }
 }

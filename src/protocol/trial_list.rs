@@ -7,7 +7,7 @@ use crate::files::table::{Table, is_blank};
 use crate::files::value::{AnyText, as_name};
 use crate::record::columns::is_reserved;
 use crate::report::{Problems, likely_typo_of, quoted};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub struct TrialList {
     pub file: String,
@@ -25,11 +25,16 @@ pub struct ListedTrial {
     pub condition: Condition,
 }
 
+/// A protocol written on Windows may use backslashes.
+pub fn path_in(folder: &Path, name: &str) -> PathBuf {
+    folder.join(name.replace('\\', "/"))
+}
+
 /// Reads the table that a protocol key names, relative to the protocol.
-pub fn named_table(field: &Field, folder: &Path) -> Option<Table> {
-    // A protocol written on Windows may use backslashes.
-    let name = field.read(AnyText)?.replace('\\', "/");
-    let table = Table::read(&folder.join(name)).map_err(|refusal| field.problem(refusal)).ok()?;
+pub fn named_table(field: &Field, folder: &Path, most_rows: usize) -> Option<Table> {
+    let table = Table::read(&path_in(folder, &field.read(AnyText)?), most_rows)
+        .map_err(|refusal| field.problem(refusal))
+        .ok()?;
     if table.rows.is_empty() {
         field.problem(format_args!("{} has no rows under its header", table.file));
         return None;
@@ -39,7 +44,7 @@ pub fn named_table(field: &Field, folder: &Path) -> Option<Table> {
 
 impl TrialList {
     pub fn read(field: &Field, folder: &Path, defaults: &Params) -> Option<Self> {
-        Some(Self::from_table(named_table(field, folder)?, defaults, field.problems))
+        Some(Self::from_table(named_table(field, folder, super::MOST_TRIALS as usize)?, defaults, field.problems))
     }
 
     fn from_table(table: Table, defaults: &Params, problems: &Problems) -> Self {
@@ -52,26 +57,33 @@ impl TrialList {
             if is_reserved(&names[column]) {
                 problems.add(|| format!("{place}: the results have a column of that name; rename it"));
             } else if let Some(meant) = likely_typo_of(&names[column], Params::NAMES) {
-                warnings.push(format!("{place}: not a parameter, so it is only carried along; did you mean \"{meant}\"?"));
+                warnings
+                    .push(format!("{place}: not a parameter, so it is only carried along; did you mean \"{meant}\"?"));
             }
         }
         if parameters.is_empty() {
             warnings.push(format!("{}: no column is a parameter, so the rows change nothing on screen", table.file));
         }
 
-        let trial = |row: &crate::files::table::Row| {
+        let carried_cells: Vec<Vec<String>> = carried.iter().map(|&column| table.carried_column(column)).collect();
+        let trial = |(index, row): (usize, &crate::files::table::Row)| {
             let mut params = defaults.clone();
             for &column in parameters.iter().filter(|&&column| !is_blank(&row.cells[column])) {
                 let name = &names[column];
-                let text = if Params::is_number(name) { table.number_text(row, column) } else { Ok(row.cells[column].clone()) };
-                let set = |text: String| params.set(name, &text).map_err(|allowed| table.must_be(row, column, &allowed));
+                let text = if Params::is_number(name) {
+                    table.number_text(row, column)
+                } else {
+                    Ok(row.cells[column].clone())
+                };
+                let set =
+                    |text: String| params.set(name, &text).map_err(|allowed| table.must_be(row, column, &allowed));
                 problems.keep(text.and_then(set));
             }
-            let carried = carried.iter().map(|&column| row.cells[column].clone()).collect();
+            let carried = carried_cells.iter().map(|cells| cells[index].clone()).collect();
             ListedTrial { row: row.number, condition: Condition { params, carried } }
         };
         Self {
-            trials: table.rows.iter().map(trial).collect(),
+            trials: table.rows.iter().enumerate().map(trial).collect(),
             parameters: parameters.iter().map(|&column| names[column].clone()).collect(),
             carried: carried.iter().map(|&column| table.header[column].clone()).collect(),
             warnings,

@@ -19,7 +19,7 @@ const VELOCITY: Number = Number(-60.0, 60.0);
 pub fn read(field: &Field, folder: &Path) -> Option<WindGrid> {
     match field.value.is_object() {
         true => from_json(field),
-        false => field.problems.keep(from_table(&named_table(field, folder)?)),
+        false => field.problems.keep(from_table(&named_table(field, folder, MOST_POINTS)?)),
     }
 }
 
@@ -38,7 +38,8 @@ fn from_json(field: &Field) -> Option<WindGrid> {
     let (low_m, high_m) = (point(field.require("low_m"), POSITION.1)?, point(field.require("high_m"), POSITION.1)?);
     let points = Vec3::from(field.require("points")?.vector(Number(2.0, MOST_ON_AXIS as f64))?).as_uvec3();
     let items = field.require("velocities_mps")?.items(MOST_POINTS);
-    let velocities_mps: Vec<Vec3> = items.iter().map(|item| item.vector(VELOCITY).map(Vec3::from)).collect::<Option<_>>()?;
+    let velocities_mps: Vec<Vec3> =
+        items.iter().map(|item| item.vector(VELOCITY).map(Vec3::from)).collect::<Option<_>>()?;
     if velocities_mps.len() != points.element_product() as usize || low_m.cmpge(high_m).any() {
         field.problem("needs low_m below high_m on each axis, and one velocity for each point");
         return None;
@@ -56,10 +57,14 @@ fn from_table(table: &Table) -> Result<WindGrid, Refusal> {
     let positions = vectors(["right_m", "up_m", "ahead_m"], POSITION)?;
     let velocities = vectors(["right_mps", "up_mps", "ahead_mps"], VELOCITY)?;
 
-    let distinct = |axis: usize| positions.iter().map(|p| p[axis].to_bits()).collect::<std::collections::HashSet<_>>().len();
+    let distinct =
+        |axis: usize| positions.iter().map(|p| p[axis].to_bits()).collect::<std::collections::HashSet<_>>().len();
     let counts = [0, 1, 2].map(distinct);
     let (file, rows) = (&table.file, positions.len());
-    if counts.iter().any(|count| !(2..=MOST_ON_AXIS).contains(count)) || counts.iter().product::<usize>() != rows || rows > MOST_POINTS {
+    if counts.iter().any(|count| !(2..=MOST_ON_AXIS).contains(count))
+        || counts.iter().product::<usize>() != rows
+        || rows > MOST_POINTS
+    {
         refuse!(
             "{file}: {rows} rows with {counts:?} positions on the three axes; a wind field must be a full grid with \
              2 to {MOST_ON_AXIS} positions an axis and at most {MOST_POINTS} rows"

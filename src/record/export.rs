@@ -24,7 +24,10 @@ pub struct SessionData {
 impl SessionData {
     pub fn finished_trials(&self) -> usize {
         let aborted = Outcome::Aborted.to_string();
-        self.trials.records().filter(|row| row.text("outcome") != aborted).count()
+        self.trials
+            .records()
+            .filter(|row| row.text("outcome") != aborted && row.whole("practice_round").unwrap_or(1) == 1)
+            .count()
     }
 
     /// Short enough to read; the letter keeps a spreadsheet from taking it for a number.
@@ -38,7 +41,10 @@ pub fn gather(study: &Path, selection: &Selection) -> Result<Vec<SessionData>> {
     let (mut sessions, mut simulated, mut pilots) = (Vec::new(), 0, 0);
     let folders = Stored::folders_under(&results);
     if folders.is_empty() {
-        refuse!("there are no sessions in {}. Run one first, or name the study's folder with --study", results.display());
+        refuse!(
+            "there are no sessions in {}. Run one first, or name the study's folder with --study",
+            results.display()
+        );
     }
     for folder in folders {
         let stored = Stored::open(&folder)?;
@@ -57,14 +63,17 @@ pub fn gather(study: &Path, selection: &Selection) -> Result<Vec<SessionData>> {
     for (count, kind) in [(simulated, "simulated"), (pilots, "pilot")].into_iter().filter(|(count, _)| *count > 0) {
         talk!("left out {}; --include-{kind} takes them", counted(count, &format!("{kind} session")));
     }
-    sessions.sort_by_cached_key(|data| (data.stored.protocol.clone(), data.stored.participant.clone(), data.stored.session));
+    sessions.sort_by_cached_key(|data| {
+        (data.stored.protocol.clone(), data.stored.participant.clone(), data.stored.session)
+    });
     Ok(sessions)
 }
 
 /// All columns that any session has, in order of first appearance.
 pub fn header(sessions: &[SessionData]) -> Vec<String> {
     let mut header: Vec<String> = columns::OF_EXPORT.iter().map(|(name, ..)| name.to_string()).collect();
-    let without_sessions = columns::OF_PLAN.iter().chain(&columns::OF_RESULT).filter(|_| sessions.is_empty()).map(|(name, ..)| *name);
+    let without_sessions =
+        columns::OF_PLAN.iter().chain(&columns::OF_RESULT).filter(|_| sessions.is_empty()).map(|(name, ..)| *name);
     for name in sessions.iter().flat_map(|data| &data.trials.header).map(String::as_str).chain(without_sessions) {
         if !header.iter().any(|known| known == name) {
             header.push(name.into());
@@ -79,7 +88,9 @@ pub fn tidy_csv(sessions: &[SessionData]) -> Vec<u8> {
     for data in sessions {
         let version = data.protocol_version();
         let (front, own) = ([data.stored.protocol.as_str(), &version], &header[columns::OF_EXPORT.len()..]);
-        bytes.extend(sheet::encode(data.trials.records().map(|row| front.into_iter().chain(own.iter().map(move |name| row.text(name))))));
+        bytes.extend(sheet::encode(
+            data.trials.records().map(|row| front.into_iter().chain(own.iter().map(move |name| row.text(name)))),
+        ));
     }
     bytes
 }

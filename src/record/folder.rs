@@ -38,26 +38,39 @@ impl Claim<'_> {
     /// The session to resume, or `None` for a fresh start. Changes nothing.
     pub fn check(&self) -> Result<Option<Stored>, Refusal> {
         let folder = self.path.display();
-        let has_results = [MANIFEST, "trials.csv", "frames.csv", "inputs.csv"].iter().any(|file| self.path.join(file).exists());
+        let has_results =
+            [MANIFEST, "trials.csv", "frames.csv", "inputs.csv"].iter().any(|file| self.path.join(file).exists());
         if !has_results {
             return Ok(None);
         }
         if !self.resumes {
-            refuse!("{folder} already holds results, which are never overwritten. Add --resume to go on with them, or choose another --session or --participant");
+            refuse!(
+                "{folder} already holds results, which are never overwritten. Add --resume to go on with them, or choose another --session or --participant"
+            );
         }
         let stored = Stored::open(&self.path)?;
         if stored.fingerprint != self.protocol.fingerprint {
-            refuse!("cannot resume {folder}: the protocol or a file that it names has changed since the session began. Put back the original; {MANIFEST} has a copy");
+            refuse!(
+                "cannot resume {folder}: the protocol or a file that it names has changed since the session began. Put back the original; {MANIFEST} has a copy"
+            );
         }
         if stored.standing != self.standing {
-            refuse!("cannot resume {folder}: it was started {} --simulate, and must go on that way", if stored.standing.simulated { "with" } else { "without" });
+            refuse!(
+                "cannot resume {folder}: it was started {} --simulate, and must go on that way",
+                if stored.standing.simulated { "with" } else { "without" }
+            );
         }
         Ok(Some(stored))
     }
 
     /// Locks the folder, then asks `enrol` who the subject is, so that a refused run registers nobody.
     /// `setup` describes this run. Returns the rows that are already there, too.
-    pub fn take(&self, enrol: impl FnOnce() -> Result<Subject>, planned_trials: impl FnOnce(&Subject) -> usize, setup: Value) -> Result<(SessionFolder, Tables, Vec<Row>)> {
+    pub fn take(
+        &self,
+        enrol: impl FnOnce() -> Result<Subject>,
+        planned_trials: impl FnOnce(&Subject) -> usize,
+        setup: Value,
+    ) -> Result<(SessionFolder, Tables, Vec<Row>)> {
         durable::create_folder(&self.path)?;
         let lock = durable::lock_file(&self.path.join(".lock"))?;
         match lock.try_lock() {

@@ -30,7 +30,10 @@ pub struct Content {
 }
 
 fn beside(path: &Path, ending: &str) -> PathBuf {
-    PathBuf::from_iter([durable::folder_of(path), format!("{}.{ending}", path.file_name().unwrap_or_default().display()).as_ref()])
+    PathBuf::from_iter([
+        durable::folder_of(path),
+        format!("{}.{ending}", path.file_name().unwrap_or_default().display()).as_ref(),
+    ])
 }
 
 fn read_if_there(path: &Path) -> Result<Vec<u8>> {
@@ -58,7 +61,8 @@ pub fn read(path: &Path) -> Result<Content> {
 /// Writes at `offset` and syncs. A failure leaves nothing after `offset`.
 fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> io::Result<()> {
     let mut file = OpenOptions::new().write(true).create(true).truncate(false).open(path)?;
-    let written = file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes)).and_then(|()| file.sync_data());
+    let written =
+        file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes)).and_then(|()| file.sync_data());
     written.inspect_err(|_| drop(file.set_len(offset)))
 }
 
@@ -76,7 +80,10 @@ impl Log {
             durable::replace(&path, &rows)?;
             let _ = fs::remove_file(beside(&path, "pending"));
         }
-        Ok((Self { path, length: rows.len() as u64, pending: Vec::new(), copy: keeps_copy.then(|| rows.clone()) }, rows))
+        Ok((
+            Self { path, length: rows.len() as u64, pending: Vec::new(), copy: keeps_copy.then(|| rows.clone()) },
+            rows,
+        ))
     }
 
     /// On success the rows are on disk. After a failure, the next call tries them again.
@@ -100,7 +107,9 @@ impl Log {
             }
             Err(error) => {
                 let error = error.context(format!("cannot write {}", self.path.display()));
-                if durable::replace(&pending_path, &[format!("{}\n", self.length).as_bytes(), &self.pending].concat()).is_err() {
+                if durable::replace(&pending_path, &[format!("{}\n", self.length).as_bytes(), &self.pending].concat())
+                    .is_err()
+                {
                     return Err(error);
                 }
                 if !had_pending {
@@ -120,7 +129,11 @@ impl Log {
                 let mut names = (1..).map(|number| beside(&self.path, &format!("edited-{number}")));
                 if let Some(kept) = names.find(|name| !name.exists()).filter(|_| length > 0) {
                     fs::rename(&self.path, &kept)?;
-                    talk!("warning: another program changed {}; its version is now {}", self.path.display(), kept.display());
+                    talk!(
+                        "warning: another program changed {}; its version is now {}",
+                        self.path.display(),
+                        kept.display()
+                    );
                 }
                 durable::replace(&self.path, copy)?;
             }

@@ -4,12 +4,14 @@ pub mod columns;
 pub mod export;
 pub mod folder;
 mod log;
+pub mod recording;
 pub mod register;
-mod rescore;
+pub mod rescore;
 pub mod stored;
 pub mod writer;
 
 use crate::files::value::choices;
+use crate::session::score::Outcome;
 use std::collections::HashMap;
 
 choices!(Purpose { Real = "real", Pilot = "pilot", Simulated = "simulated" });
@@ -45,6 +47,10 @@ impl Row {
         self.0.get(column).map_or("", String::as_str)
     }
 
+    pub fn is(&self, outcome: Outcome) -> bool {
+        self.get("outcome") == outcome.to_string()
+    }
+
     pub fn number(&self, column: &str) -> Option<f64> {
         self.get(column).parse().ok().filter(|number: &f64| number.is_finite())
     }
@@ -77,4 +83,9 @@ pub fn fixed(number: f64, decimals: usize) -> String {
         Some(size) if size.bytes().all(|digit| digit == b'0' || digit == b'.') => size.into(),
         _ => text,
     }
+}
+
+/// Rounded to this many significant digits.
+pub fn significant(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }

@@ -39,10 +39,14 @@ impl Register {
 
     pub fn read(study: &Path, protocol: &str) -> Result<Self, Refusal> {
         let path = Self::path(study, protocol);
-        let table = if path.exists() { Table::read(&path)? } else { Table::parse("the register", &HEADER.join(","))? };
+        let table = if path.exists() {
+            Table::read(&path, 100_000)?
+        } else {
+            Table::parse("the register", &HEADER.join(","), 1)?
+        };
         let [participant, group, purpose, format] = HEADER.map(|name| table.require_column(name));
         let (participant, group, purpose, format) = (participant?, group?, purpose?, format?);
-        let mut entries: Vec<Entry> = Vec::new();
+        let (mut entries, mut seen) = (Vec::new(), std::collections::HashSet::new());
         for row in &table.rows {
             table.read_cell(row, format, Whole(1, FORMAT))?;
             let entry = Entry {
@@ -50,8 +54,12 @@ impl Register {
                 group: table.read_cell(row, group, Whole(1, u32::MAX))?,
                 purpose: table.read_cell(row, purpose, one_of())?,
             };
-            if entries.iter().any(|other| (&other.participant, other.purpose) == (&entry.participant, entry.purpose)) {
-                refuse!("{}: {} is listed twice; keep one row", table.place(row, participant), quoted(&entry.participant));
+            if !seen.insert((entry.participant.clone(), entry.purpose)) {
+                refuse!(
+                    "{}: {} is listed twice; keep one row",
+                    table.place(row, participant),
+                    quoted(&entry.participant)
+                );
             }
             entries.push(entry);
         }
@@ -66,23 +74,37 @@ impl Register {
             refuse!("--group is {group}, but must be from 1 to {group_count} for this protocol");
         }
         let peers = || self.entries.iter().filter(|entry| entry.purpose == purpose);
-        let plain = |id: &str| if id.bytes().all(|byte| byte.is_ascii_digit()) { id.trim_start_matches('0').into() } else { id.to_lowercase() };
+        let plain = |id: &str| {
+            if id.bytes().all(|byte| byte.is_ascii_digit()) {
+                id.trim_start_matches('0').into()
+            } else {
+                id.to_lowercase()
+            }
+        };
         let known = peers().find(|entry| entry.participant == participant);
         match (known, peers().find(|entry| plain(&entry.participant) == plain(participant))) {
             (Some(Entry { group, .. }), _) if *group > group_count => {
-                refuse!("{file}: {participant} is in group {group}, but the protocol now has only {group_count}; give the changed protocol a new name")
+                refuse!(
+                    "{file}: {participant} is in group {group}, but the protocol now has only {group_count}; give the changed protocol a new name"
+                )
             }
             (Some(Entry { group, .. }), _) if asked_group.is_some_and(|asked| asked != *group) => {
                 refuse!("{file}: {participant} is in group {group} and keeps it; leave out --group")
             }
             (Some(entry), _) => Ok(entry.group),
             // Some systems would give them one folder, and a spreadsheet drops leading zeros.
-            (None, Some(twin)) if twin.participant.eq_ignore_ascii_case(participant) || participant.len() > twin.participant.len() => refuse!(
-                "{file}: the ID {participant} differs from the registered {} only in case or leading zeros; use that one, correct the register, or choose another",
-                twin.participant
-            ),
+            (None, Some(twin))
+                if twin.participant.eq_ignore_ascii_case(participant) || participant.len() > twin.participant.len() =>
+            {
+                refuse!(
+                    "{file}: the ID {participant} differs from the registered {} only in case or leading zeros; use that one, correct the register, or choose another",
+                    twin.participant
+                )
+            }
             (None, _) => {
-                let emptiest = (1..=group_count).min_by_key(|&group| peers().filter(|entry| entry.group == group).count());
+                // Among one group more than there are entries, some group is empty.
+                let candidates = 1..=group_count.min(self.entries.len() as u32 + 1);
+                let emptiest = candidates.min_by_key(|&group| peers().filter(|entry| entry.group == group).count());
                 Ok(asked_group.or(emptiest).unwrap_or(1))
             }
         }
@@ -102,13 +124,18 @@ impl Register {
         let register = Self::read(study, protocol)?;
         let group = register.group_for(applicant)?;
         if !register.knows(applicant.participant, applicant.purpose) {
-            let values = [applicant.participant.into(), group.to_string(), applicant.purpose.to_string(), FORMAT.to_string()];
+            let values =
+                [applicant.participant.into(), group.to_string(), applicant.purpose.to_string(), FORMAT.to_string()];
             let mut cells = vec![String::new(); register.table.header.len()];
             for (name, value) in HEADER.into_iter().zip(values) {
                 cells[register.table.require_column(name)?] = value;
             }
-            let rows = [&register.table.header].into_iter().chain(register.table.rows.iter().map(|row| &row.cells)).chain([&cells]);
-            durable::replace(&register.path, &sheet::encode(rows)).context("close the register if it is open in a spreadsheet")?;
+            let rows = [&register.table.header]
+                .into_iter()
+                .chain(register.table.rows.iter().map(|row| &row.cells))
+                .chain([&cells]);
+            durable::replace(&register.path, &sheet::encode(rows))
+                .context("close the register if it is open in a spreadsheet")?;
         }
         Ok(group)
     }

@@ -6,35 +6,50 @@ use crate::files::sheet::{Record, Sheet};
 use crate::files::value::{Kind, one_of};
 use crate::input::Sample;
 use crate::input::binding::Control;
-use crate::report::Refusal;
+use crate::protocol::task::Task;
+use crate::report::{Refusal, refuse};
 use crate::session::score::{Outcome, Showing, score_braking};
 use crate::world::kinematics::Kinematics;
 use anyhow::Result;
 use std::collections::HashMap;
 
 pub fn rescore(stored: &Stored, trials: &mut Sheet, threshold: f64) -> Result<()> {
+    if stored.task != Task::Brake {
+        refuse!(
+            "{} has the task {}, and only braking can be scored again; leave out --threshold",
+            stored.folder.display(),
+            stored.task
+        );
+    }
     let samples = samples_by_run(stored, threshold)?;
     let rows: Vec<Row> = trials.rows.iter().map(|cells| Row::from_cells(&trials.header, cells.clone())).collect();
-    for (index, mut row) in rows.iter().cloned().enumerate().filter(|(_, row)| row.get("outcome") != Outcome::Aborted.to_string()) {
+    for (index, mut row) in rows.iter().cloned().enumerate().filter(|(_, row)| !row.is(Outcome::Aborted)) {
         let trial = stored.trial(&row)?;
+        let kinematics = Kinematics::new(&trial.params, 0.0);
         let showing = Showing {
             event: trial.params.event,
-            kinematics: Kinematics::new(&trial.params, trial.onset_s),
-            onset_s: trial.onset_s,
+            traffic_after_onset: &|since_s| kinematics.at(since_s),
             window_s: trial.params.window_s,
             anticipation_s: stored.manifest["protocol"]["anticipation_ms"].as_f64().unwrap_or(0.0) / 1000.0,
             started_s: row.number("started_s").unwrap_or(0.0),
             onset_shown_s: row.number("onset_shown_s"),
         };
         // A trial ends at its response, so its window may reach into the next trial, whose presses are not its own.
-        let next_s = rows.get(index + 1).filter(|next| next.get("run") == row.get("run")).and_then(|next| next.number("started_s"));
+        let next_s = rows
+            .get(index + 1)
+            .filter(|next| next.get("run") == row.get("run"))
+            .and_then(|next| next.number("started_s"));
         let of_run = samples.get(row.get("run")).map_or(&[][..], Vec::as_slice);
         let (before, after) = of_run.split_at(of_run.partition_point(|sample| sample.time_s < showing.started_s));
         let at_start = |control| before.iter().rfind(|sample| sample.control == control).cloned();
         // A foot that already rests past the new threshold has pressed from the start.
         let brake = at_start(Control::Brake).map(|sample| Sample { time_s: showing.started_s, ..sample });
         let during = after.iter().take_while(|sample| next_s.is_none_or(|next_s| sample.time_s < next_s)).cloned();
-        score_braking(&Vec::from_iter(at_start(Control::Accelerator).into_iter().chain(brake).chain(during)), &showing, &mut row);
+        score_braking(
+            &Vec::from_iter(at_start(Control::Accelerator).into_iter().chain(brake).chain(during)),
+            &showing,
+            &mut row,
+        );
         trials.rows[index] = row.cells(&trials.header).map(Into::into).collect();
     }
     Ok(())
@@ -59,7 +74,8 @@ fn samples_by_run(stored: &Stored, threshold: f64) -> Result<HashMap<String, Vec
     };
     let mut runs: HashMap<String, Vec<Sample>> = HashMap::new();
     for (record, number) in stored.table("inputs.csv")?.records().zip(2..) {
-        let sample = sample(record).ok_or_else(|| Refusal(format!("{}, row {number}: not as plowsight wrote it", path.display())))?;
+        let sample = sample(record)
+            .ok_or_else(|| Refusal(format!("{}, row {number}: not as plowsight wrote it", path.display())))?;
         runs.entry(record.text("run").into()).or_default().push(sample);
     }
     runs.values_mut().for_each(|samples| samples.sort_by(|a, b| a.time_s.total_cmp(&b.time_s)));

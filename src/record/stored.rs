@@ -5,13 +5,14 @@ use crate::design::Trial;
 use crate::files::json::Document;
 use crate::files::sheet::Sheet;
 use crate::files::text;
-use crate::files::value::{AnyText, Flag, Kind, Whole};
+use crate::files::value::{AnyText, Flag, Kind, Whole, one_of};
 use crate::protocol::names::ParticipantId;
 use crate::protocol::params::Params;
 use crate::protocol::scenery;
+use crate::protocol::task::Task;
 use crate::report::{Problems, Refusal, quoted, refuse, talk};
 use crate::world::Scenery;
-use crate::world::color::AnyColor;
+use crate::world::color::Color;
 use anyhow::Result;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -25,6 +26,7 @@ pub struct Stored {
     /// session.json.
     pub manifest: Value,
     pub protocol: String,
+    pub task: Task,
     pub fingerprint: String,
     pub participant: String,
     pub session: u32,
@@ -37,9 +39,13 @@ impl Stored {
     pub fn open(folder: &Path) -> Result<Self, Refusal> {
         let path = folder.join(MANIFEST);
         if !path.exists() {
-            refuse!("{} is not a session folder: it has no {MANIFEST}. One looks like results/NAME/sub-ID/ses-1", folder.display());
+            refuse!(
+                "{} is not a session folder: it has no {MANIFEST}. One looks like results/NAME/sub-ID/ses-1",
+                folder.display()
+            );
         }
-        let (document, problems) = (Document::parse(&path.display().to_string(), &text::read(&path)?.content)?, Problems::default());
+        let (document, problems) =
+            (Document::parse(&path.display().to_string(), &text::read(&path, 200)?.content)?, Problems::default());
         let root = document.root(&problems);
         root.check_format(FORMAT)?;
         root.require("runs").map(|runs| runs.items(usize::MAX).iter().map(|run| run.entries()).count());
@@ -48,7 +54,11 @@ impl Stored {
         let stored = Self {
             folder: folder.into(),
             manifest: root.value.clone(),
-            protocol: root.require("protocol").and_then(|protocol| protocol.required("name", AnyText)).unwrap_or_default(),
+            protocol: root
+                .require("protocol")
+                .and_then(|protocol| protocol.required("name", AnyText))
+                .unwrap_or_default(),
+            task: root.get("protocol").and_then(|protocol| protocol.required("task", one_of())).unwrap_or(Task::Brake),
             fingerprint: root.required("protocol_fingerprint", AnyText).unwrap_or_default(),
             participant: root.required("participant", ParticipantId).unwrap_or_default(),
             session: count("session"),
@@ -65,7 +75,9 @@ impl Stored {
     /// Every session folder under `folder`, however deep, in order of their paths.
     pub fn folders_under(folder: &Path) -> Vec<PathBuf> {
         fn walk(folder: &Path, depth: u32, found: &mut Vec<PathBuf>) {
-            if folder.join(MANIFEST).exists() || (folder.join("trials.csv").exists() && folder.join("frames.csv").exists()) {
+            if folder.join(MANIFEST).exists()
+                || (folder.join("trials.csv").exists() && folder.join("frames.csv").exists())
+            {
                 return found.push(folder.into());
             }
             let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
@@ -97,10 +109,16 @@ impl Stored {
     pub fn check_trials(&self, sheet: &Sheet) -> Result<(), Refusal> {
         let path = self.folder.join("trials.csv");
         let is_ours = |row: &crate::files::sheet::Record| {
-            row.text("participant") == self.participant && row.whole("trial").is_some() && ["true", "false"].contains(&row.text("practice"))
+            row.text("participant") == self.participant
+                && row.whole("trial").is_some()
+                && ["true", "false"].contains(&row.text("practice"))
         };
         if let Some(index) = sheet.records().position(|row| !is_ours(&row)) {
-            refuse!("{}, row {}: not as plowsight wrote it; was it saved from a spreadsheet? Restore the original", path.display(), index + 2);
+            refuse!(
+                "{}, row {}: not as plowsight wrote it; was it saved from a spreadsheet? Restore the original",
+                path.display(),
+                index + 2
+            );
         }
         Ok(())
     }
@@ -112,7 +130,8 @@ impl Stored {
 
     pub fn scenery(&self) -> Result<Scenery, Refusal> {
         let file = self.folder.join(MANIFEST).display().to_string();
-        let (document, problems) = (Document::from_value(&file, self.manifest["protocol"].clone()), Problems::default());
+        let (document, problems) =
+            (Document::from_value(&file, self.manifest["protocol"].clone()), Problems::default());
         let (scenery, _) = scenery::read(&document.root(&problems), &self.folder);
         problems.verdict().map(|()| scenery)
     }
@@ -121,7 +140,12 @@ impl Stored {
     pub fn trial(&self, row: &Row) -> Result<Trial, Refusal> {
         let path = self.folder.join("trials.csv");
         let fault = |name: &str, allowed: &str| {
-            Refusal(format!("{}, trial {}: {name} is {}, but must be {allowed}", path.display(), row.get("trial"), quoted(row.get(name))))
+            Refusal(format!(
+                "{}, trial {}: {name} is {}, but must be {allowed}",
+                path.display(),
+                row.get("trial"),
+                quoted(row.get(name))
+            ))
         };
         let mut params = Params::default();
         for name in Params::NAMES.iter().filter(|name| !row.get(name).is_empty()) {
@@ -132,7 +156,7 @@ impl Stored {
             number: row.number("trial").unwrap_or(1.0) as u32,
             block: row.number("block").unwrap_or(1.0) as u32,
             onset_s: onsets.parse(row.get("onset_s")).ok_or_else(|| fault("onset_s", &onsets.allowed()))?,
-            solved_paint: AnyColor.parse(row.get("paint_shown")),
+            solved_paint: Color::from_cell(row.get("paint_shown")),
             ..Trial::single(params, 0)
         })
     }

@@ -8,9 +8,12 @@ use crate::files::value::Cell;
 use crate::input::Sample;
 use crate::protocol::Protocol;
 use crate::render::STIMULUS_VERSION;
+use crate::report::talk;
 use crate::session::timeline::Frame;
 use anyhow::{Context, Result, anyhow};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
@@ -40,7 +43,13 @@ pub struct Tables {
 
 impl Tables {
     /// Also returns what trials.csv already holds.
-    pub fn open(folder: &Path, protocol: &Protocol, subject: Subject, standing: Standing, run: usize) -> Result<(Self, Sheet)> {
+    pub fn open(
+        folder: &Path,
+        protocol: &Protocol,
+        subject: Subject,
+        standing: Standing,
+        run: usize,
+    ) -> Result<(Self, Sheet)> {
         let path = folder.join("trials.csv");
         let (trials, rows) = Log::open(path.clone(), &sheet::encode([columns::result_header(protocol)]), true)?;
         let earlier = stored::decode(&path, &rows)?;
@@ -49,14 +58,15 @@ impl Tables {
             frames: Log::open(folder.join("frames.csv"), &sheet::encode([columns::OF_FRAMES]), false)?.0,
             inputs: Log::open(folder.join("inputs.csv"), &sheet::encode([columns::OF_INPUTS]), false)?.0,
             header: earlier.header.clone(),
-            carried: protocol.carried.clone(),
+            carried: protocol.carried.iter().map(|name| sheet::as_plain_text(name).into()).collect(),
             subject,
             standing,
             run,
             next_attempt: earlier.rows.len() + 1,
             reserve: folder.join(".reserve"),
         };
-        std::fs::write(&tables.reserve, [b' '; RESERVE_BYTES]).with_context(|| format!("no room to work in {}", folder.display()))?;
+        std::fs::write(&tables.reserve, [b' '; RESERVE_BYTES])
+            .with_context(|| format!("no room to work in {}", folder.display()))?;
         Ok((tables, earlier))
     }
 
@@ -64,8 +74,14 @@ impl Tables {
     fn save_samples(&mut self, samples: &[Sample]) -> Result<()> {
         let line = |sample: &Sample| {
             [
-                self.run.to_string(), self.next_attempt.to_string(), fixed(sample.time_s, 6), sample.control.to_string(),
-                sample.device.to_string(), fixed(sample.value, 6), sample.travel.to_string(), sample.threshold.to_string(),
+                self.run.to_string(),
+                self.next_attempt.to_string(),
+                fixed(sample.time_s, 6),
+                sample.control.to_string(),
+                sample.device.to_string(),
+                fixed(sample.value, 6),
+                sample.travel.to_string(),
+                sample.threshold.to_string(),
             ]
         };
         self.inputs.append(&sheet::encode(samples.iter().map(line)))
@@ -74,13 +90,20 @@ impl Tables {
     /// The trial's row goes last: once it is there, so is all that belongs to it.
     fn save(&mut self, Attempt { trial, row: results, frames }: Attempt) -> Result<()> {
         let line = |(frame, number): (&Frame, u32)| {
-            let counts = [self.run, self.next_attempt, trial.number as usize, number as usize].map(|count| count.to_string());
-            let times = [frame.scene_s, frame.slot.frame_s, frame.slot.planned_s, frame.shown_s].map(|seconds| fixed(seconds, 6));
-            counts.into_iter().chain(times).chain([frame.dropped.to_string(), frame.is_onset.to_string()])
+            let counts =
+                [self.run, self.next_attempt, trial.number as usize, number as usize].map(|count| count.to_string());
+            let times = [frame.scene_s, frame.slot.frame_s, frame.slot.planned_s, frame.shown_s]
+                .map(|seconds| fixed(seconds, 6));
+            let pedals = frame
+                .pedals
+                .map_or([None; 3], |pedals| [Some(pedals.accelerator), Some(pedals.brake), pedals.steering]);
+            let marks = [frame.dropped.to_string(), frame.is_onset.to_string(), frame.interval.to_string()];
+            counts.into_iter().chain(times).chain(marks).chain(pedals.map(|travel| travel.cell()))
         };
         let frames_saved = self.frames.append(&sheet::encode(frames.iter().zip(1..).map(line)));
         let mut row = columns::plan_row(&self.subject, &self.carried, &trial);
         row.set("paint_shown", trial.paint().cell());
+        row.set("practice_round", trial.practice.then_some(trial.round).cell());
         row.set("simulated", self.standing.simulated);
         row.set("pilot", self.standing.pilot);
         row.set("run", self.run);
@@ -100,32 +123,38 @@ impl Tables {
 
 enum Job {
     Samples(Vec<Sample>),
-    Attempt(Box<Attempt>),
+    Attempt(Box<Attempt>, Option<String>),
     Sync(Sender<Result<()>>),
 }
 
 pub struct Writer {
     jobs: Sender<Job>,
     thread: JoinHandle<Result<()>>,
+    has_failed: Arc<AtomicBool>,
 }
 
 const STOPPED: &str = "the results writer stopped";
 
 impl Writer {
     pub fn start(mut tables: Tables) -> Self {
-        let (jobs, queue) = channel();
+        let ((jobs, queue), has_failed) = (channel(), Arc::new(AtomicBool::new(false)));
+        let failing = has_failed.clone();
         let thread = std::thread::spawn(move || {
             let mut state = Ok(());
             for job in queue {
                 match job {
                     Job::Samples(samples) => state = state.and(tables.save_samples(&samples)),
-                    Job::Attempt(attempt) => state = state.and(tables.save(*attempt)),
+                    Job::Attempt(attempt, progress) => {
+                        state = state.and(tables.save(*attempt));
+                        progress.inspect(|line| talk!("{line}"));
+                    }
                     Job::Sync(reply) => drop(reply.send(std::mem::replace(&mut state, Ok(())))),
                 }
+                failing.fetch_or(state.is_err(), Ordering::Relaxed);
             }
             tables.close()
         });
-        Self { jobs, thread }
+        Self { jobs, thread, has_failed }
     }
 
     /// Failures of this and of [`Self::save`] come out at the next [`Self::sync`].
@@ -133,8 +162,14 @@ impl Writer {
         let _ = self.jobs.send(Job::Samples(samples));
     }
 
-    pub fn save(&self, attempt: Attempt) {
-        let _ = self.jobs.send(Job::Attempt(attempt.into()));
+    /// `progress` goes to the terminal from the writer's thread, as a terminal can block.
+    pub fn save(&self, attempt: Attempt, progress: Option<String>) {
+        let _ = self.jobs.send(Job::Attempt(attempt.into(), progress));
+    }
+
+    /// Does not wait, unlike [`Self::sync`].
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
     }
 
     /// Returns once everything so far is on disk.

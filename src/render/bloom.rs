@@ -12,9 +12,13 @@ pub struct Bloom {
 impl Bloom {
     pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout, scene: &wgpu::TextureView, size_px: UVec2) -> Self {
         let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
-        let [narrow, narrow_spare, wide, wide_spare] =
-            [4, 4, 16, 16].map(|factor| gpu.target("bloom", size_px.map(|n| n.div_ceil(factor)).extend(1), HDR_FORMAT, 1, usage));
-        let layout = gpu.layout("bloom", wgpu::ShaderStages::COMPUTE, &[FLAT, FLAT, Slot::HdrResult(wgpu::TextureViewDimension::D2)]);
+        let [narrow, narrow_spare, wide, wide_spare] = [4, 4, 16, 16]
+            .map(|factor| gpu.target("bloom", size_px.map(|n| n.div_ceil(factor)).extend(1), HDR_FORMAT, 1, usage));
+        let layout = gpu.layout(
+            "bloom",
+            wgpu::ShaderStages::COMPUTE,
+            &[FLAT, FLAT, Slot::HdrResult(wgpu::TextureViewDimension::D2)],
+        );
         let program = Program::new(gpu, "bloom", wgsl!("bloom"), &[globals, &layout]);
         let stage = |entry, source: &wgpu::TextureView, second: &wgpu::TextureView, result: &wgpu::TextureView| {
             let size = UVec2::new(result.texture().width(), result.texture().height());

@@ -136,7 +136,8 @@ impl Globals {
         };
         for (stored, LitLamp { lamp, world_from_vehicle }) in globals.lamps.iter_mut().zip(&shot.lamps) {
             let beam = lamp.beam.unwrap_or(Beam { axis: Vec3::Z, narrowness: 0.0, flatness: 0.0 });
-            let radius_m = lamp.patches().iter().map(|patch| patch.size_m.length() / 3.0).reduce(f32::max).unwrap_or(1.2);
+            let radius_m =
+                lamp.patches().iter().map(|patch| patch.size_m.length() / 3.0).reduce(f32::max).unwrap_or(1.2);
             *stored = Lamp {
                 position: (world_from_vehicle.transform_point3(lamp.position_m.as_dvec3()) - eye).as_vec3(),
                 radius_squared: radius_m * radius_m,
@@ -176,7 +177,8 @@ impl GlobalsGroup {
         let stages = wgpu::ShaderStages::VERTEX_FRAGMENT | wgpu::ShaderStages::COMPUTE;
         let layout = gpu.layout("globals", stages, &[Slot::Uniform, Slot::Sampler, Slot::Sampler]);
         let buffer = gpu.buffer("globals", size_of::<Globals>() as u64, wgpu::BufferUsages::UNIFORM);
-        let (clamped, tiled) = (sampler("clamped", wgpu::AddressMode::ClampToEdge), sampler("tiled", wgpu::AddressMode::Repeat));
+        let (clamped, tiled) =
+            (sampler("clamped", wgpu::AddressMode::ClampToEdge), sampler("tiled", wgpu::AddressMode::Repeat));
         Self { group: gpu.bind("globals", &layout, &[&buffer, &clamped, &tiled]), layout, buffer }
     }
 }

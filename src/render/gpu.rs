@@ -46,23 +46,26 @@ pub const LAYERED: Slot = Slot::Texture(wgpu::TextureViewDimension::D2Array);
 pub const VOLUME: Slot = Slot::Texture(wgpu::TextureViewDimension::D3);
 
 pub fn instance() -> wgpu::Instance {
-    let plain = wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..wgpu::InstanceDescriptor::new_without_display_handle() };
+    let plain = wgpu::InstanceDescriptor {
+        flags: wgpu::InstanceFlags::empty(),
+        ..wgpu::InstanceDescriptor::new_without_display_handle()
+    };
     wgpu::Instance::new(plain.with_env())
 }
 
 pub fn find_adapter(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<wgpu::Adapter> {
-        let options = wgpu::RequestAdapterOptions {
-            power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
-            compatible_surface: surface,
-            ..Default::default()
-        };
-        pollster::block_on(instance.request_adapter(&options)).map_err(|_| {
-            anyhow!(
-                "no graphics adapter was found. Install your graphics card's Vulkan, Direct3D 12 or Metal driver \
+    let options = wgpu::RequestAdapterOptions {
+        power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
+        compatible_surface: surface,
+        ..Default::default()
+    };
+    pollster::block_on(instance.request_adapter(&options)).map_err(|_| {
+        anyhow!(
+            "no graphics adapter was found. Install your graphics card's Vulkan, Direct3D 12 or Metal driver \
                  (on Debian: apt install mesa-vulkan-drivers, which also works without a card). \
                  `check`, `plan`, `run --simulate` and `export` need none"
-            )
-        })
+        )
+    })
 }
 
 impl Gpu {
@@ -76,7 +79,8 @@ impl Gpu {
         let request = || pollster::block_on(adapter.request_device(&Self::requirements(&adapter)));
         let is_software = adapter.get_info().device_type == wgpu::DeviceType::Cpu;
         let opened = if is_software && times_keys { crate::clock::sparing_one_processor(request) } else { request() };
-        let (device, queue) = opened.with_context(|| format!("{} cannot be used; update its driver", adapter.get_info().name))?;
+        let (device, queue) =
+            opened.with_context(|| format!("{} cannot be used; update its driver", adapter.get_info().name))?;
         Ok(Self::watching(adapter, device, queue))
     }
 
@@ -130,13 +134,22 @@ impl Gpu {
     pub fn clear(&self, target: &wgpu::TextureView) {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let black = super::pipeline::onto(target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
-        encoder.begin_render_pass(&wgpu::RenderPassDescriptor { label: Some("clear"), color_attachments: &[Some(black)], ..Default::default() });
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("clear"),
+            color_attachments: &[Some(black)],
+            ..Default::default()
+        });
         self.queue.submit([encoder.finish()]);
     }
 
     pub fn buffer(&self, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
         let usage = usage | wgpu::BufferUsages::COPY_DST;
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size: size.max(64), usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size: size.max(64),
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     pub fn buffer_of<T: bytemuck::Pod>(&self, label: &str, items: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -149,6 +162,15 @@ impl Gpu {
         self.queue.write_buffer(buffer, 0, bytemuck::bytes_of(value));
     }
 
+    /// The content of a buffer that can be copied from.
+    pub fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<u8>> {
+        let readable = self.buffer("copy to read", buffer.size(), wgpu::BufferUsages::MAP_READ);
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(buffer, 0, &readable, 0, None);
+        self.queue.submit([encoder.finish()]);
+        self.read_mapped(&readable)
+    }
+
     /// The content of a buffer that was made for reading.
     pub fn read_mapped(&self, buffer: &wgpu::Buffer) -> Result<Vec<u8>> {
         buffer.map_async(wgpu::MapMode::Read, .., drop);
@@ -159,24 +181,46 @@ impl Gpu {
     }
 
     /// A texture that passes write to. A depth above 1 makes it a volume.
-    pub fn target(&self, label: &str, size: UVec3, format: wgpu::TextureFormat, samples: u32, usage: wgpu::TextureUsages) -> wgpu::TextureView {
-        let descriptor = wgpu::TextureDescriptor { sample_count: samples, usage, ..texture_descriptor(label, size, format) };
+    pub fn target(
+        &self,
+        label: &str,
+        size: UVec3,
+        format: wgpu::TextureFormat,
+        samples: u32,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::TextureView {
+        let descriptor =
+            wgpu::TextureDescriptor { sample_count: samples, usage, ..texture_descriptor(label, size, format) };
         self.device.create_texture(&descriptor).create_view(&Default::default())
     }
 
     /// A texture with fixed content, layer by layer, each with its `levels` mipmaps.
-    pub fn picture(&self, label: &str, size: UVec3, format: wgpu::TextureFormat, shape: wgpu::TextureViewDimension, levels: u32, bytes: &[u8]) -> wgpu::TextureView {
+    pub fn picture(
+        &self,
+        label: &str,
+        size: UVec3,
+        format: wgpu::TextureFormat,
+        shape: wgpu::TextureViewDimension,
+        levels: u32,
+        bytes: &[u8],
+    ) -> wgpu::TextureView {
         let descriptor = wgpu::TextureDescriptor {
             mip_level_count: levels,
             dimension: shape.compatible_texture_dimension(),
             ..texture_descriptor(label, size, format)
         };
-        let texture = self.device.create_texture_with_data(&self.queue, &descriptor, wgpu::util::TextureDataOrder::LayerMajor, bytes);
+        let texture = self.device.create_texture_with_data(
+            &self.queue,
+            &descriptor,
+            wgpu::util::TextureDataOrder::LayerMajor,
+            bytes,
+        );
         texture.create_view(&wgpu::TextureViewDescriptor { dimension: Some(shape), ..Default::default() })
     }
 
     pub fn layout(&self, label: &str, stages: wgpu::ShaderStages, slots: &[Slot]) -> wgpu::BindGroupLayout {
-        let buffer = |ty, has_dynamic_offset| wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+        let buffer =
+            |ty, has_dynamic_offset| wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
         let texture = |filterable, view_dimension| wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable },
             view_dimension,
@@ -191,9 +235,11 @@ impl Gpu {
                 Slot::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
                 Slot::Texture(shape) => texture(true, shape),
                 Slot::UnfilteredTexture => texture(false, wgpu::TextureViewDimension::D2),
-                Slot::HdrResult(view_dimension) => {
-                    wgpu::BindingType::StorageTexture { access: wgpu::StorageTextureAccess::WriteOnly, format: HDR_FORMAT, view_dimension }
-                }
+                Slot::HdrResult(view_dimension) => wgpu::BindingType::StorageTexture {
+                    access: wgpu::StorageTextureAccess::WriteOnly,
+                    format: HDR_FORMAT,
+                    view_dimension,
+                },
             };
             wgpu::BindGroupLayoutEntry { binding, visibility: stages, ty, count: None }
         };
@@ -202,7 +248,11 @@ impl Gpu {
     }
 
     pub fn bind(&self, label: &str, layout: &wgpu::BindGroupLayout, resources: &[&dyn Bindable]) -> wgpu::BindGroup {
-        let entries: Vec<_> = resources.iter().zip(0..).map(|(item, binding)| wgpu::BindGroupEntry { binding, resource: item.resource() }).collect();
+        let entries: Vec<_> = resources
+            .iter()
+            .zip(0..)
+            .map(|(item, binding)| wgpu::BindGroupEntry { binding, resource: item.resource() })
+            .collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries })
     }
 }
@@ -248,6 +298,10 @@ pub struct OneItem<'a>(pub &'a wgpu::Buffer, pub usize);
 
 impl Bindable for OneItem<'_> {
     fn resource(&self) -> wgpu::BindingResource<'_> {
-        wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: self.0, offset: 0, size: wgpu::BufferSize::new(self.1 as u64) })
+        wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+            buffer: self.0,
+            offset: 0,
+            size: wgpu::BufferSize::new(self.1 as u64),
+        })
     }
 }

@@ -22,9 +22,14 @@ impl Haze {
     pub fn new(gpu: &Gpu, size_px: UVec2) -> Self {
         let cells = size_px.map(|pixels| pixels.div_ceil(CELL_PX));
         let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
-        let [slices, volume] = ["haze slices", "haze"].map(|label| gpu.target(label, cells.extend(LAYERS), HDR_FORMAT, 1, usage));
-        let layout = gpu.layout("haze", wgpu::ShaderStages::COMPUTE, &[Slot::HdrResult(wgpu::TextureViewDimension::D3), VOLUME]);
-        let groups = [gpu.bind("haze slices", &layout, &[&slices, &art::noise::billows(gpu)]), gpu.bind("haze", &layout, &[&volume, &slices])];
+        let [slices, volume] =
+            ["haze slices", "haze"].map(|label| gpu.target(label, cells.extend(LAYERS), HDR_FORMAT, 1, usage));
+        let layout =
+            gpu.layout("haze", wgpu::ShaderStages::COMPUTE, &[Slot::HdrResult(wgpu::TextureViewDimension::D3), VOLUME]);
+        let groups = [
+            gpu.bind("haze slices", &layout, &[&slices, &art::noise::billows(gpu)]),
+            gpu.bind("haze", &layout, &[&volume, &slices]),
+        ];
         Self { volume, cells, layout, groups }
     }
 

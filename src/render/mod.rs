@@ -80,11 +80,19 @@ impl Renderer {
     pub fn new(gpu: &Gpu, screen: &Screen) -> Result<Self> {
         let (size_px, limits) = (screen.size_px, gpu.device.limits());
         let most_pixels = limits.max_storage_buffer_binding_size / 16;
-        if size_px.max_element() > limits.max_texture_dimension_2d || (size_px + 2).as_u64vec2().element_product() > most_pixels {
-            refuse!("{}x{} is more than this graphics adapter can draw; the limit is {most_pixels} pixels", size_px.x, size_px.y);
+        if size_px.max_element() > limits.max_texture_dimension_2d
+            || (size_px + 2).as_u64vec2().element_product() > most_pixels
+        {
+            refuse!(
+                "{}x{} is more than this graphics adapter can draw; the limit is {most_pixels} pixels",
+                size_px.x,
+                size_px.y
+            );
         }
         let globals = GlobalsGroup::new(gpu);
-        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC;
+        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT
+            | wgpu::TextureUsages::TEXTURE_BINDING
+            | wgpu::TextureUsages::COPY_SRC;
         let hdr = gpu.target("scene", size_px.extend(1), gpu::HDR_FORMAT, 1, usage);
         let haze = Haze::new(gpu, size_px);
         let bloom = Bloom::new(gpu, &globals.layout, &hdr, size_px);
@@ -115,7 +123,8 @@ impl Renderer {
     fn prepare_from(&mut self, world: World, shells: &Shells, start_s: f64) -> Result<Stimulus> {
         let globals = &self.globals.layout;
         let lighting = self.lighting.entry(Counts::of(&world)).or_insert_with_key(|&counts| {
-            let (haze, scene) = (self.haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
+            let (haze, scene) =
+                (self.haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
             Lighting { haze, scene, snow: self.snow.pipelines(globals, counts) }.into()
         });
         let (set, flakes) = (self.scene.prepare(&world), self.snow.prepare(globals, &world, shells, start_s));
@@ -151,7 +160,7 @@ impl Renderer {
         if is_soft {
             self.bloom.spread(&mut passes);
         }
-        self.output.scene(&mut passes, target, is_soft, time_s >= stimulus.world.onset_s);
+        self.output.scene(&mut passes, target, is_soft, stimulus.world.is_past_onset(time_s));
         passes.submit();
     }
 
@@ -173,7 +182,11 @@ impl Renderer {
     }
 
     pub fn captured(&self, world: &World) -> Result<LinearFrame> {
-        Ok(LinearFrame { size_px: self.screen.size_px, bytes: self.hdr_copy.read()?, white_cd_m2: world.sky.white_cd_m2 })
+        Ok(LinearFrame {
+            size_px: self.screen.size_px,
+            bytes: self.hdr_copy.read()?,
+            white_cd_m2: world.sky.white_cd_m2,
+        })
     }
 
     pub fn linear_frame(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64) -> Result<LinearFrame> {

@@ -48,18 +48,36 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout, screen: &Screen, scene: &wgpu::TextureView, glare: &wgpu::TextureView) -> Self {
-        let layout = gpu.layout("output", wgpu::ShaderStages::FRAGMENT, &[Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture]);
+    pub fn new(
+        gpu: &Gpu,
+        globals: &wgpu::BindGroupLayout,
+        screen: &Screen,
+        scene: &wgpu::TextureView,
+        glare: &wgpu::TextureView,
+    ) -> Self {
+        let layout = gpu.layout(
+            "output",
+            wgpu::ShaderStages::FRAGMENT,
+            &[Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture],
+        );
         let program = Program::new(gpu, "output", wgsl!("output"), &[globals, &layout]);
         let constants = [("HAS_GAMMA_TABLE", f64::from(screen.response.is_some()))];
-        let pipeline = |fragment| program.draw(Drawing { fragment, target: screen.format.into(), constants: &constants, ..Default::default() });
+        let pipeline = |fragment| {
+            program.draw(Drawing {
+                fragment,
+                target: screen.format.into(),
+                constants: &constants,
+                ..Default::default()
+            })
+        };
 
         let settings = gpu.buffer("output settings", size_of::<Settings>() as u64, wgpu::BufferUsages::UNIFORM);
         let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
         let text = gpu.target("text", screen.size_px.extend(1), wgpu::TextureFormat::R8Unorm, 1, usage);
         let levels = inverse_response(screen.response.as_deref().unwrap_or(&[(0.0, 0.0), (1.0, 1.0)]));
         let (size, format) = (UVec3::new(GAMMA_TABLE_LENGTH, 1, 1), wgpu::TextureFormat::R32Float);
-        let table = gpu.picture("gamma table", size, format, wgpu::TextureViewDimension::D2, 1, bytemuck::cast_slice(&levels));
+        let table =
+            gpu.picture("gamma table", size, format, wgpu::TextureViewDimension::D2, 1, bytemuck::cast_slice(&levels));
         Self {
             gpu: gpu.clone(),
             scene_pipeline: pipeline("scene_fragment"),
@@ -74,7 +92,8 @@ impl Output {
     /// `ink` has one byte of coverage for each pixel of the screen.
     pub fn set_text(&self, ink: &[u8]) {
         let texture = self.text.texture();
-        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(texture.width()), rows_per_image: None };
+        let layout =
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(texture.width()), rows_per_image: None };
         self.gpu.queue.write_texture(texture.as_image_copy(), ink, layout, texture.size());
     }
 
@@ -89,7 +108,13 @@ impl Output {
         self.draw(passes, target, &self.page_pipeline, settings);
     }
 
-    fn draw(&self, passes: &mut Passes, target: &wgpu::TextureView, pipeline: &wgpu::RenderPipeline, settings: Settings) {
+    fn draw(
+        &self,
+        passes: &mut Passes,
+        target: &wgpu::TextureView,
+        pipeline: &wgpu::RenderPipeline,
+        settings: Settings,
+    ) {
         self.gpu.write(&self.settings, &Settings { patch_size: self.patch_size, ..settings });
         let mut pass = passes.render("tone_map", onto(target, CLEARED), None);
         pass.set_pipeline(pipeline);

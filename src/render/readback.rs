@@ -19,21 +19,31 @@ impl Readback {
         let texture = view.texture().clone();
         let row_bytes = texture.width() * texture.format().block_copy_size(None).unwrap_or(4);
         let padded_row_bytes = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let buffer = gpu.buffer("readback", u64::from(padded_row_bytes) * u64::from(texture.height()), wgpu::BufferUsages::MAP_READ);
+        let buffer = gpu.buffer(
+            "readback",
+            u64::from(padded_row_bytes) * u64::from(texture.height()),
+            wgpu::BufferUsages::MAP_READ,
+        );
         Self { gpu: gpu.clone(), texture, buffer, row_bytes, padded_row_bytes }
     }
 
     pub fn copy(&self) {
-        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(self.padded_row_bytes), rows_per_image: None };
+        let layout =
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(self.padded_row_bytes), rows_per_image: None };
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        encoder.copy_texture_to_buffer(self.texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout }, self.texture.size());
+        encoder.copy_texture_to_buffer(
+            self.texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout },
+            self.texture.size(),
+        );
         self.gpu.queue.submit([encoder.finish()]);
     }
 
     /// The last copy, row by row from the top.
     pub fn read(&self) -> Result<Vec<u8>> {
         let padded = self.gpu.read_mapped(&self.buffer)?;
-        let rows: Vec<&[u8]> = padded.chunks(self.padded_row_bytes as usize).map(|row| &row[..self.row_bytes as usize]).collect();
+        let rows: Vec<&[u8]> =
+            padded.chunks(self.padded_row_bytes as usize).map(|row| &row[..self.row_bytes as usize]).collect();
         Ok(rows.concat())
     }
 }

@@ -38,7 +38,12 @@ impl Sorter {
         for merged in (3..=count.next_power_of_two().max(8).ilog2()).map(|doublings| 1 << doublings) {
             // A stage does three rounds. One that repeats a round finds nothing to swap in it.
             let spans = std::iter::successors(Some(merged), |&span: &u32| (span > 8).then_some((span / 8).max(8)));
-            stages.extend(spans.map(|span| Stage { count, span, mirrored: (span == merged).into(), ..Stage::zeroed() }));
+            stages.extend(spans.map(|span| Stage {
+                count,
+                span,
+                mirrored: (span == merged).into(),
+                ..Stage::zeroed()
+            }));
         }
         let buffer = gpu.buffer_of("sort stages", &stages, wgpu::BufferUsages::UNIFORM);
         Sort {

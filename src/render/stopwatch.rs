@@ -11,20 +11,22 @@ pub struct Stopwatch {
     gpu: Gpu,
     queries: wgpu::QuerySet,
     resolved: wgpu::Buffer,
-    readable: wgpu::Buffer,
     labels: Mutex<Vec<&'static str>>,
 }
 
 impl Stopwatch {
     /// `None` where the adapter has no timestamps.
     pub fn new(gpu: &Gpu) -> Option<Self> {
-        let descriptor = wgpu::QuerySetDescriptor { label: Some("stopwatch"), ty: wgpu::QueryType::Timestamp, count: 2 * MOST_LAPS };
-        let buffer = |usage| gpu.buffer("timestamps", 16 * u64::from(MOST_LAPS), usage);
+        let descriptor =
+            wgpu::QuerySetDescriptor { label: Some("stopwatch"), ty: wgpu::QueryType::Timestamp, count: 2 * MOST_LAPS };
         gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
             gpu: gpu.clone(),
             queries: gpu.device.create_query_set(&descriptor),
-            resolved: buffer(wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC),
-            readable: buffer(wgpu::BufferUsages::MAP_READ),
+            resolved: gpu.buffer(
+                "timestamps",
+                16 * u64::from(MOST_LAPS),
+                wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
+            ),
             labels: Mutex::default(),
         })
     }
@@ -42,12 +44,12 @@ impl Stopwatch {
         let labels = std::mem::take(&mut *self.labels.lock().unwrap_or_else(PoisonError::into_inner));
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         encoder.resolve_query_set(&self.queries, 0..2 * labels.len() as u32, &self.resolved, 0);
-        encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.readable, 0, None);
         self.gpu.queue.submit([encoder.finish()]);
-        let (bytes, mut totals_ms) = (self.gpu.read_mapped(&self.readable)?, BTreeMap::new());
+        let (bytes, mut totals_ms) = (self.gpu.read(&self.resolved)?, BTreeMap::new());
         for (label, lap) in labels.into_iter().zip(bytes.chunks(16)) {
             let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(lap);
-            *totals_ms.entry(label).or_default() += end.saturating_sub(start) as f64 * f64::from(self.gpu.queue.get_timestamp_period()) / 1e6;
+            *totals_ms.entry(label).or_default() +=
+                end.saturating_sub(start) as f64 * f64::from(self.gpu.queue.get_timestamp_period()) / 1e6;
         }
         Ok(totals_ms)
     }

@@ -22,7 +22,12 @@ impl Typesetter {
     fn shape(&mut self, text: &str, font_px: f32, width_px: f32) -> Buffer {
         let mut buffer = Buffer::new(&mut self.fonts, Metrics::new(font_px, font_px * 1.45));
         buffer.set_size(Some(width_px), None);
-        buffer.set_text(text, &Attrs::new().family(Family::Name("DejaVu Sans")), Shaping::Advanced, Some(Align::Center));
+        buffer.set_text(
+            text,
+            &Attrs::new().family(Family::Name("DejaVu Sans")),
+            Shaping::Advanced,
+            Some(Align::Center),
+        );
         buffer.shape_until_scroll(&mut self.fonts, false);
         buffer
     }
@@ -30,7 +35,9 @@ impl Typesetter {
     /// The characters that no font on this machine has.
     pub fn missing(&mut self, text: &str) -> BTreeSet<char> {
         let buffer = self.shape(text, 16.0, 1000.0);
-        let unknown = buffer.layout_runs().flat_map(|run| run.glyphs.iter().filter(|glyph| glyph.glyph_id == 0).map(move |glyph| &run.text[glyph.start..glyph.end]));
+        let unknown = buffer.layout_runs().flat_map(|run| {
+            run.glyphs.iter().filter(|glyph| glyph.glyph_id == 0).map(move |glyph| &run.text[glyph.start..glyph.end])
+        });
         unknown.flat_map(str::chars).filter(|character| !character.is_whitespace() && !character.is_control()).collect()
     }
 
@@ -70,7 +77,11 @@ mod tests {
     #[test]
     fn a_long_page_shrinks_to_fit() {
         let ink = Typesetter::default().page(&"Brake when the plow slows. ".repeat(60), UVec2::new(320, 180), 20.0);
-        let inked_rows: Vec<usize> = (0..180).filter(|row| ink[row * 320..][..320].iter().any(|&level| level > 0)).collect();
-        assert!(inked_rows[0] >= 17 && inked_rows[inked_rows.len() - 1] <= 163 && inked_rows.len() > 70, "{inked_rows:?}");
+        let inked_rows: Vec<usize> =
+            (0..180).filter(|row| ink[row * 320..][..320].iter().any(|&level| level > 0)).collect();
+        assert!(
+            inked_rows[0] >= 17 && inked_rows[inked_rows.len() - 1] <= 163 && inked_rows.len() > 70,
+            "{inked_rows:?}"
+        );
     }
 }

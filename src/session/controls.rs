@@ -2,6 +2,7 @@
 
 use crate::input::binding::Control;
 use crate::input::{Event, Sample};
+use crate::world::drive::Pedals;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -59,6 +60,21 @@ impl Controls {
 
     pub fn is_down(&self, control: Control) -> bool {
         self.latest.values().any(|(sample, is_down)| sample.control == control && *is_down)
+    }
+
+    pub fn pedals(&self) -> Pedals {
+        let travel = |control| {
+            self.latest
+                .values()
+                .filter(|(sample, _)| sample.control == control)
+                .map(|(sample, _)| sample.travel)
+                .reduce(f64::max)
+        };
+        Pedals {
+            accelerator: travel(Control::Accelerator).unwrap_or(0.0),
+            brake: travel(Control::Brake).unwrap_or(0.0),
+            steering: travel(Control::Steering),
+        }
     }
 
     pub fn begin_trial(&mut self) {

@@ -2,6 +2,8 @@
 
 mod braking;
 mod controls;
+mod driving;
+mod judging;
 mod playback;
 mod schedule;
 pub mod score;
@@ -12,16 +14,18 @@ pub mod stage;
 mod tests;
 pub mod timeline;
 
-pub use schedule::{Schedule, longest_duration_s};
+pub use schedule::{Schedule, longest_duration_s, staircase_answer};
 
 use crate::design::Trial;
 use crate::protocol::Protocol;
-use crate::record::writer::{Attempt, Writer};
-use crate::report::talk;
+use crate::protocol::task::{MESSAGE_S, Task};
+use crate::record::writer::Writer;
+use crate::world::World;
 use crate::world::sky::Sky;
 use anyhow::Result;
 use controls::Controls;
 use glam::Vec3;
+use playback::Played;
 use score::Outcome;
 use stage::Stage;
 
@@ -49,67 +53,100 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(stage: &'a mut dyn Stage, protocol: &'a Protocol, writer: &'a Writer, is_attended: bool, tells_progress: bool) -> Self {
+    pub fn new(
+        stage: &'a mut dyn Stage,
+        protocol: &'a Protocol,
+        writer: &'a Writer,
+        is_attended: bool,
+        tells_progress: bool,
+    ) -> Self {
         let controls = Controls::default();
-        Self { stage, protocol, writer, is_attended, tells_progress, controls, background: Vec3::ZERO, rest_until_s: 0.0 }
+        Self {
+            stage,
+            protocol,
+            writer,
+            is_attended,
+            tells_progress,
+            controls,
+            background: Vec3::ZERO,
+            rest_until_s: 0.0,
+        }
     }
 
     /// `notices` are shown before the instructions.
     pub fn run(mut self, mut schedule: Schedule, notices: &[String]) -> Result<Ending> {
         let mut last: Option<Trial> = None;
-        while let Some(trial) = schedule.next() {
+        while let Some(trial) = schedule.next().filter(|_| self.controls.quit.is_none()) {
             self.background = Sky::new(&trial.params).blank();
             for page in self.pages_before(&trial, last.as_ref(), &schedule, notices) {
                 self.wait_for_person(&page)?;
             }
-            self.stage.prepare(&trial, &self.protocol.scenery)?;
-            self.wait_until_ready()?;
-            if self.controls.quit.is_some() {
-                break;
+            self.run_next(trial.clone(), &mut schedule)?;
+            self.writer.sync()?;
+            if schedule.practice_failed {
+                self.controls.quit = Some("the participant did not reach the pass mark in practice");
             }
-            self.run_trial(&trial, &mut schedule)?;
             last = Some(trial);
-        }
-        self.writer.save_samples(std::mem::take(&mut self.controls.unsaved));
-        if let Some(reason) = self.controls.quit.filter(|_| !schedule.is_done()) {
-            return self.writer.sync().map(|()| Ending::Quit(reason));
         }
         // The pedal is still moving after the last response, and re-scoring needs those samples too.
         self.rest(self.rest_until_s.min(self.stage.now_s() + 1.0))?;
         self.writer.save_samples(std::mem::take(&mut self.controls.unsaved));
         self.writer.sync()?;
-        self.wait_for_person(&self.protocol.screens.end)?;
-        Ok(Ending::Finished)
+        if let Some(reason) = self.controls.quit.filter(|_| !schedule.is_done()) {
+            return Ok(Ending::Quit(reason));
+        }
+        self.wait_for_person(&self.protocol.screens.end).map(|()| Ending::Finished)
     }
 
-    fn run_trial(&mut self, trial: &Trial, schedule: &mut Schedule) -> Result<()> {
-        let (mut attempt, failure) = self.braking_trial(trial);
-        let dropped: u32 = attempt.frames.iter().map(|frame| frame.dropped).sum();
-        let dropped_too_many = self.protocol.max_dropped_frames.is_some_and(|most| dropped > most);
-        if !attempt.is_aborted() && dropped_too_many && schedule.count_rerun_for_drops(trial) <= MOST_RERUNS_FOR_DROPS {
-            attempt.abort("too many dropped frames");
+    /// One trial or, in car following, the rest of its block.
+    fn run_next(&mut self, mut trial: Trial, schedule: &mut Schedule) -> Result<()> {
+        let Protocol { task, scenery, .. } = self.protocol;
+        if trial.params.contrast.is_some() && trial.solved_paint.is_none() {
+            trial.solved_paint = self.stage.solve_paint(&trial, scenery)?;
         }
-        schedule.report(trial, &attempt.row);
-        if self.tells_progress {
-            talk!("{}", schedule.progress(trial, &attempt.row));
+        let trials = if *task == Task::Follow { schedule.rest_of_block() } else { vec![trial.clone()] };
+        let world = World::for_task(*task, &trials, scenery, self.stage.has_steering());
+        self.stage.prepare(&trial, world)?;
+        if *task == Task::SpeedProduce {
+            self.announce_speed(&trial)?;
+        }
+        self.wait_until_ready()?;
+        if self.controls.quit.is_some() {
+            return Ok(());
+        }
+        self.controls.begin_trial();
+        let played = match task {
+            Task::Brake => self.braking_trial(&trial),
+            Task::Approach => self.approach_trial(&trial),
+            Task::SpeedMatch => self.speed_match_trial(&trial),
+            Task::SpeedProduce => self.speed_produce_trial(&trial),
+            Task::Follow => return self.follow(&trials, schedule),
+        };
+        let feedback = self.feedback(&played.0);
+        if self.record(played, schedule)? && trial.practice && self.protocol.practice.feedback {
+            self.show_for(feedback, MESSAGE_S)?;
         }
         self.rest_until_s = self.stage.now_s() + trial.params.pause_s;
+        Ok(())
+    }
+
+    /// Hands the attempt to the writer. Returns whether it finished its trial.
+    fn record(&mut self, (mut attempt, failure): Played, schedule: &mut Schedule) -> Result<bool> {
+        self.stage.end_trial();
+        let dropped: u32 = attempt.frames.iter().map(|frame| frame.dropped).sum();
+        attempt.row.set("dropped_frames", dropped);
+        let dropped_too_many =
+            !attempt.row.is(Outcome::Aborted) && self.protocol.max_dropped_frames.is_some_and(|most| dropped > most);
+        if dropped_too_many && schedule.count_rerun_for_drops(&attempt.trial) <= MOST_RERUNS_FOR_DROPS {
+            attempt.abort("too many dropped frames");
+        }
+        schedule.report(&attempt.trial, &mut attempt.row);
+        let (is_finished, progress) = (
+            !attempt.row.is(Outcome::Aborted),
+            self.tells_progress.then(|| schedule.progress(&attempt.trial, &attempt.row)),
+        );
         self.writer.save_samples(std::mem::take(&mut self.controls.unsaved));
-        self.writer.save(attempt);
-        self.writer.sync()?;
-        failure.map_or(Ok(()), Err)
-    }
-}
-
-impl Attempt {
-    pub fn is_aborted(&self) -> bool {
-        self.row.get("outcome") == Outcome::Aborted.to_string()
-    }
-
-    /// Takes the response away, so that no analysis can use it by mistake.
-    fn abort(&mut self, reason: &str) {
-        score::SCORED_COLUMNS.iter().for_each(|column| self.row.set(column, ""));
-        self.row.set("outcome", Outcome::Aborted);
-        self.row.set("abort_reason", reason);
+        self.writer.save(attempt, progress);
+        failure.map_or(Ok(is_finished), Err)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Session;
 use super::controls::Controls;
+use super::score::{Outcome, SCORED_COLUMNS};
 use super::timeline::Timeline;
 use crate::design::Trial;
 use crate::record::Row;
@@ -9,39 +10,60 @@ use crate::record::writer::Attempt;
 use crate::triggers::Mark;
 use anyhow::{Error, Result};
 
-/// How long a sample may take to reach us after its stamp.
-const DELIVERY_S: f64 = 0.01;
-
 pub struct Playback {
     pub timeline: Timeline,
     /// Why it stopped short, unless a response stopped it.
     pub spoiler: Option<String>,
     /// The stage failed. The session must end, once this trial is saved.
     pub failure: Option<Error>,
-    /// When it started, which frame was hashed, and what that frame showed.
-    details: Row,
+    pub row: Row,
 }
 
+/// The attempt, and the failure that ends the session once it is saved.
+pub type Played = (Attempt, Option<Error>);
+
 impl Session<'_> {
-    /// Plays the prepared scene until the window closes or `is_answered`, then blanks the screen.
+    /// Plays a whole trial's scene, unless `is_answered` stops it sooner, and then blanks the screen.
     pub(super) fn play(&mut self, trial: &Trial, is_answered: impl Fn(&Controls, &Timeline) -> bool) -> Playback {
-        let mut playback = Playback { timeline: Timeline::new(trial.onset_s, self.stage.refresh_s()), spoiler: None, failure: None, details: Row::default() };
-        playback.details.set("started_at", crate::clock::timestamp());
-        let played = self.show_frames(trial, &mut playback, is_answered);
-        if played.is_err() {
-            playback.spoiler = Some("the display failed".into());
-        }
-        playback.failure = played.and_then(|()| self.inspect(&mut playback)).err();
+        let mut playback =
+            self.play_until(Timeline::new(trial.onset_s, self.stage.refresh_s()), trial.end_s(), is_answered);
+        playback.try_to(|_| self.page(""));
+        self.inspect(&mut playback);
         playback
     }
 
-    fn show_frames(&mut self, trial: &Trial, playback: &mut Playback, is_answered: impl Fn(&Controls, &Timeline) -> bool) -> Result<()> {
-        let timeline = &mut playback.timeline;
+    /// Leaves the last frame on screen.
+    pub(super) fn play_until(
+        &mut self,
+        timeline: Timeline,
+        end_s: f64,
+        is_answered: impl Fn(&Controls, &Timeline) -> bool,
+    ) -> Playback {
+        let mut playback = Playback { timeline, spoiler: None, failure: None, row: Row::default() };
+        playback.row.set("started_at", crate::clock::timestamp());
+        match self.show_frames(&mut playback.timeline, end_s, is_answered) {
+            Ok(spoiler) => playback.spoiler = spoiler,
+            Err(error) => (playback.spoiler, playback.failure) = (Some("the display failed".into()), Some(error)),
+        }
+        if playback.timeline.onset_shown_s.is_none() && playback.failure.is_none() {
+            self.stage.capture();
+        }
+        playback
+    }
+
+    /// Returns what spoilt the trial, if anything did.
+    fn show_frames(
+        &mut self,
+        timeline: &mut Timeline,
+        end_s: f64,
+        is_answered: impl Fn(&Controls, &Timeline) -> bool,
+    ) -> Result<Option<String>> {
         loop {
-            let frame = timeline.plan(self.stage.slot());
-            if timeline.onset_shown_s.is_some() && frame.scene_s > trial.end_s() {
-                break;
+            let mut frame = timeline.plan(self.stage.slot());
+            if timeline.onset_shown_s.is_some() && frame.scene_s > end_s {
+                return Ok(None);
             }
+            frame.pedals = self.stage.world().steer(frame.scene_s, self.controls.pedals());
             let shown_s = self.stage.show_scene(frame.scene_s, frame.slot)?;
             if timeline.frames.is_empty() {
                 self.stage.mark(Mark::TrialStart, shown_s);
@@ -53,42 +75,53 @@ impl Session<'_> {
             timeline.shown(frame, shown_s);
             self.controls.hear(self.stage.events());
             if is_answered(&self.controls, timeline) {
-                return Ok(());
+                return Ok(None);
             }
-            playback.spoiler = self.controls.spoiler();
-            if playback.spoiler.is_some() {
-                return Ok(());
+            if let Some(spoiler) = self.controls.spoiler() {
+                return Ok(Some(spoiler));
             }
         }
-        // A press in the window's last moments may still be on its way.
-        self.rest(timeline.onset_shown_s.unwrap_or(0.0) + trial.params.window_s + DELIVERY_S)?;
-        playback.spoiler = self.controls.spoiler().filter(|_| !is_answered(&self.controls, timeline));
-        Ok(())
     }
 
     /// Reads back the onset frame, or the last one if there was no onset.
-    fn inspect(&mut self, playback: &mut Playback) -> Result<()> {
+    pub(super) fn inspect(&mut self, playback: &mut Playback) {
         let frames = &playback.timeline.frames;
-        let Some(frame) = frames.iter().find(|frame| frame.is_onset).or(frames.last()) else { return Ok(()) };
-        if !frame.is_onset {
-            self.stage.capture();
-        }
-        self.page("")?;
-        let inspection = self.stage.inspect(frame.scene_s)?;
-        playback.details.set_number("contrast_measured", inspection.contrast.filter(|_| frame.is_onset), 4);
-        playback.details.set("frame_hash", inspection.hash);
-        Ok(())
+        let Some(&frame) = frames.iter().find(|frame| frame.is_onset).or(frames.last()) else { return };
+        playback.try_to(|row| {
+            let inspection = self.stage.inspect(frame.scene_s)?;
+            row.set_number("contrast_measured", inspection.contrast.filter(|_| frame.is_onset), 4);
+            row.set("frame_hash", inspection.hash);
+            Ok(())
+        });
     }
 }
 
 impl Playback {
-    /// The attempt with every column but the response's.
-    pub fn attempt(&mut self, trial: &Trial) -> Attempt {
-        let (timeline, mut row) = (&self.timeline, std::mem::take(&mut self.details));
-        row.set("dropped_frames", timeline.dropped_frames());
+    /// Does nothing after a failure, and keeps the first one.
+    pub fn try_to(&mut self, action: impl FnOnce(&mut Row) -> Result<()>) {
+        self.failure = self.failure.take().or_else(|| action(&mut self.row).err());
+    }
+
+    pub fn started_s(&self) -> f64 {
+        self.timeline.started_s().unwrap_or(0.0)
+    }
+
+    pub fn conclude(self, trial: &Trial) -> Played {
+        let Self { timeline, mut row, .. } = self;
         row.set_ms("onset_error_ms", timeline.onset_error_s());
         row.set_number("started_s", timeline.started_s(), 6);
         row.set_number("onset_shown_s", timeline.onset_shown_s, 6);
-        Attempt { trial: trial.clone(), row, frames: timeline.frames.clone() }
+        let mut attempt = Attempt { trial: trial.clone(), row, frames: timeline.frames };
+        self.spoiler.into_iter().for_each(|reason| attempt.abort(&reason));
+        (attempt, self.failure)
+    }
+}
+
+impl Attempt {
+    /// Takes the response away, so that no analysis can use it by mistake.
+    pub(super) fn abort(&mut self, reason: &str) {
+        SCORED_COLUMNS.iter().for_each(|column| self.row.set(column, ""));
+        self.row.set("outcome", Outcome::Aborted);
+        self.row.set("abort_reason", reason);
     }
 }

@@ -5,7 +5,7 @@ use crate::input::Sample;
 use crate::input::binding::Control;
 use crate::protocol::params::Event;
 use crate::record::Row;
-use crate::world::kinematics::{Kinematics, REAR_WIDTH_M};
+use crate::world::kinematics::{REAR_WIDTH_M, Traffic};
 
 choices!(Outcome {
     Hit = "hit",
@@ -13,18 +13,46 @@ choices!(Outcome {
     FalseAlarm = "false_alarm",
     CorrectRejection = "correct_rejection",
     Anticipation = "anticipation",
+    Answered = "answered",
+    NoResponse = "no_response",
     Aborted = "aborted",
 });
 
-/// The columns that [`score_braking`] fills.
-pub const SCORED_COLUMNS: [&str; 8] =
-    ["outcome", "rt_ms", "accelerator_release_ms", "movement_ms", "gap_at_response_m", "looming_rad_s", "ttc_s", "device"];
+impl Outcome {
+    pub fn of_detection(is_signal: bool, said_yes: bool) -> Self {
+        match (is_signal, said_yes) {
+            (true, true) => Self::Hit,
+            (true, false) => Self::Miss,
+            (false, true) => Self::FalseAlarm,
+            (false, false) => Self::CorrectRejection,
+        }
+    }
+}
 
-/// A trial as it ran. All times but `onset_s` are on the session's clock.
-pub struct Showing {
+/// The columns that hold a response, in any task.
+pub const SCORED_COLUMNS: [&str; 16] = [
+    "correct",
+    "rt_ms",
+    "accelerator_release_ms",
+    "movement_ms",
+    "gap_at_response_m",
+    "looming_rad_s",
+    "ttc_s",
+    "device",
+    "response",
+    "test_faster",
+    "driven_kmh",
+    "headway_m",
+    "headway_s",
+    "min_gap_m",
+    "min_ttc_s",
+    "collisions",
+];
+
+/// A trial as it ran. Its start and onset are on the session's clock.
+pub struct Showing<'a> {
     pub event: Event,
-    pub kinematics: Kinematics,
-    pub onset_s: f64,
+    pub traffic_after_onset: &'a dyn Fn(f64) -> Traffic,
     pub window_s: f64,
     pub anticipation_s: f64,
     pub started_s: f64,
@@ -34,7 +62,9 @@ pub struct Showing {
 /// The first sample at or past the threshold from `from_s` on. No crossing is interpolated, as a
 /// device reports only changes and the sample before may be seconds old.
 pub fn first_press<'a>(samples: &'a [Sample], controls: &[Control], from_s: f64) -> Option<&'a Sample> {
-    let presses = samples.iter().filter(|sample| controls.contains(&sample.control) && sample.is_pressed() && sample.time_s >= from_s);
+    let presses = samples
+        .iter()
+        .filter(|sample| controls.contains(&sample.control) && sample.is_pressed() && sample.time_s >= from_s);
     presses.min_by(|a, b| a.time_s.total_cmp(&b.time_s))
 }
 
@@ -46,7 +76,10 @@ pub fn was_down_at(samples: &[Sample], control: Control, time_s: f64) -> bool {
 /// When the foot left the accelerator for good, if it was on it at `from_s`.
 fn accelerator_release_s(samples: &[Sample], from_s: f64, until_s: f64) -> Option<f64> {
     let mut release_s = None;
-    for sample in samples.iter().filter(|sample| sample.control == Control::Accelerator && (from_s..=until_s).contains(&sample.time_s)) {
+    for sample in samples
+        .iter()
+        .filter(|sample| sample.control == Control::Accelerator && (from_s..=until_s).contains(&sample.time_s))
+    {
         release_s = if sample.is_pressed() { None } else { release_s.or(Some(sample.time_s)) };
     }
     release_s.filter(|_| was_down_at(samples, Control::Accelerator, from_s))
@@ -57,18 +90,19 @@ pub fn score_braking(samples: &[Sample], showing: &Showing, row: &mut Row) {
     let closes_s = onset_shown_s.map_or(f64::INFINITY, |shown_s| shown_s + showing.window_s);
     let press = first_press(samples, &[Control::Brake], showing.started_s).filter(|press| press.time_s <= closes_s);
     let rt_s = press.zip(onset_shown_s).map(|(press, shown_s)| press.time_s - shown_s).filter(|rt_s| *rt_s >= 0.0);
-    let outcome = match (press, rt_s, showing.event == Event::Slow) {
-        (_, Some(rt_s), true) if rt_s >= showing.anticipation_s => Outcome::Hit,
-        (_, Some(rt_s), false) if rt_s >= showing.anticipation_s => Outcome::FalseAlarm,
-        (None, _, true) if onset_shown_s.is_some() => Outcome::Miss,
-        (None, _, false) if onset_shown_s.is_some() => Outcome::CorrectRejection,
-        _ => Outcome::Anticipation,
+    let is_in_time =
+        onset_shown_s.is_some() && (press.is_none() || rt_s.is_some_and(|rt_s| rt_s >= showing.anticipation_s));
+    let outcome = if is_in_time {
+        Outcome::of_detection(showing.event == Event::Slow, press.is_some())
+    } else {
+        Outcome::Anticipation
     };
     let until_s = press.map_or(closes_s, |press| press.time_s);
     let release_s = onset_shown_s.and_then(|shown_s| Some(accelerator_release_s(samples, shown_s, until_s)? - shown_s));
-    let traffic = rt_s.map(|rt_s| showing.kinematics.at(showing.onset_s + rt_s));
+    let traffic = rt_s.map(showing.traffic_after_onset);
 
     row.set("outcome", outcome);
+    row.set("correct", matches!(outcome, Outcome::Hit | Outcome::CorrectRejection));
     row.set_ms("rt_ms", rt_s);
     row.set_ms("accelerator_release_ms", release_s);
     row.set_ms("movement_ms", rt_s.zip(release_s).map(|(rt_s, release_s)| rt_s - release_s));

@@ -4,6 +4,7 @@ use crate::design::Trial;
 use crate::display::pacer::Slot;
 use crate::input::Event;
 use crate::triggers::Mark;
+use crate::world::color::Color;
 use crate::world::{Scenery, World};
 use anyhow::Result;
 use glam::Vec3;
@@ -19,7 +20,14 @@ pub trait Stage {
     fn now_s(&self) -> f64;
     fn refresh_s(&self) -> f64;
     /// Readies a scene; the last one is dropped.
-    fn prepare(&mut self, trial: &Trial, scenery: &Scenery) -> Result<()>;
+    fn prepare(&mut self, trial: &Trial, world: World) -> Result<()>;
+    /// The paint that gives the trial's contrast, on a stage that draws.
+    fn solve_paint(&mut self, _: &Trial, _: &Scenery) -> Result<Option<Color>> {
+        Ok(None)
+    }
+    fn has_steering(&self) -> bool {
+        false
+    }
     /// The world that was last prepared.
     fn world(&mut self) -> &mut World;
     fn slot(&self) -> Slot;

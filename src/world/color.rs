@@ -27,6 +27,7 @@ pub fn linear_from_srgb(level: f32) -> f32 {
     if level <= 0.04045 { level / 12.92 } else { ((level + 0.055) / 1.055).powf(2.4) }
 }
 
+#[cfg(test)]
 pub fn srgb_from_linear(light: f32) -> f32 {
     if light <= 0.0031308 { light * 12.92 } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
 }
@@ -43,11 +44,16 @@ impl Color {
         Self::from_code(NAMED[0].0.into(), NAMED[0].1)
     }
 
-    /// The nearest `#rrggbb`.
-    pub fn nearest(rgb: Vec3) -> Self {
-        let [red, green, blue] = rgb.to_array().map(|channel| (srgb_from_linear(channel) * 255.0).round() as u8);
-        let code = u32::from_be_bytes([0, red, green, blue]);
-        Self::from_code(format!("#{code:06x}"), code)
+    /// A reflectance that may pass 1, as fluorescent paint's does. Its name is its three linear values.
+    pub fn solved(rgb: Vec3) -> Self {
+        let rgb = (rgb * 1e4).round() / 1e4;
+        Self { name: format!("{} {} {}", rgb.x, rgb.y, rgb.z), rgb }
+    }
+
+    /// Reads the name of any colour, a solved one too.
+    pub fn from_cell(cell: &str) -> Option<Self> {
+        let values: Option<Vec<f32>> = cell.split(' ').map(|value| value.parse().ok()).collect();
+        values.and_then(|values| Some(Self::solved(Vec3::from_array(values.try_into().ok()?)))).or(AnyColor.parse(cell))
     }
 
     fn from_code(name: String, code: u32) -> Self {

@@ -14,7 +14,9 @@ pub struct Kinematics {
     speed_mps: f64,
     gap_m: f64,
     onset_s: f64,
-    /// Negative when the plow slows.
+    /// -1 when the plow slows, 1 when it speeds up, else 0.
+    sign: f64,
+    step_mps: f64,
     accel_mps2: f64,
 }
 
@@ -27,6 +29,9 @@ pub struct Traffic {
     pub gap_m: f64,
     pub plow_speed_mps: f64,
     pub plow_brakes: bool,
+    /// Where the participant has steered: to the right of the lane's centre, and turned to the right of it.
+    pub aside_m: f64,
+    pub heading_rad: f64,
 }
 
 impl Kinematics {
@@ -36,20 +41,34 @@ impl Kinematics {
             Event::SpeedUp => 1.0,
             Event::None => 0.0,
         };
-        Self { speed_mps: params.speed_kmh / 3.6, gap_m: params.gap_m, onset_s, accel_mps2: sign * params.accel_mps2 }
+        let Params { gap_m, step_mps, accel_mps2, .. } = *params;
+        Self { speed_mps: params.speed_kmh / 3.6, gap_m, onset_s, sign, step_mps, accel_mps2 }
+    }
+
+    /// The distance and speed that the plow has gained this long after onset. A slowing plow stops at standstill.
+    pub fn change(&self, since_onset_s: f64) -> (f64, f64) {
+        if since_onset_s <= 0.0 {
+            return (0.0, 0.0);
+        }
+        let most_mps = if self.sign < 0.0 { self.speed_mps } else { f64::INFINITY };
+        let step_mps = self.step_mps.min(most_mps);
+        let changing_s = since_onset_s.min((most_mps - step_mps) / self.accel_mps2);
+        let gained_mps = self.accel_mps2 * changing_s;
+        (
+            self.sign * (step_mps * since_onset_s + gained_mps * (since_onset_s - changing_s / 2.0)),
+            self.sign * (step_mps + gained_mps),
+        )
     }
 
     pub fn at(&self, time_s: f64) -> Traffic {
-        let since_onset_s = (time_s - self.onset_s).max(0.0);
-        let standstill_s = if self.accel_mps2 < 0.0 { self.speed_mps / -self.accel_mps2 } else { f64::INFINITY };
-        let changing_s = since_onset_s.min(standstill_s);
-        let change_mps = self.accel_mps2 * changing_s;
+        let (change_m, change_mps) = self.change(time_s - self.onset_s);
         Traffic {
             eye_m: self.speed_mps * time_s,
             speed_mps: self.speed_mps,
-            gap_m: self.gap_m + change_mps * (since_onset_s - changing_s / 2.0),
+            gap_m: self.gap_m + change_m,
             plow_speed_mps: self.speed_mps + change_mps,
-            plow_brakes: self.accel_mps2 < 0.0 && time_s >= self.onset_s,
+            plow_brakes: self.sign < 0.0 && time_s >= self.onset_s,
+            ..Traffic::default()
         }
     }
 }

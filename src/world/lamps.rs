@@ -1,6 +1,7 @@
 //! Lamps as data. Positions are from the ground under the centre of the plow's rear: right, up, ahead.
 
 use glam::{Vec2, Vec3, vec2, vec3};
+use std::collections::BTreeSet;
 
 pub const MOST_IN_LAYOUT: usize = 48;
 pub const MOST_DIRECTIONAL: usize = 4;
@@ -10,6 +11,22 @@ pub struct Layout {
     pub lamps: Vec<Lamp>,
     pub skylights: Vec<Skylight>,
     pub panels: Vec<Panel>,
+}
+
+impl Layout {
+    /// Lamps that flash together count once; lamps that take turns add up.
+    pub fn flashes_per_s(&self) -> f64 {
+        let flashes = self
+            .lamps
+            .iter()
+            .filter_map(|lamp| lamp.flash)
+            .chain(self.skylights.iter().filter_map(|light| light.flash));
+        let rhythms: BTreeSet<_> = flashes
+            .filter(|f| f.duty < 1.0 && f.trough < 1.0)
+            .map(|f| (f.rate_hz.to_bits(), f.phase.fract().to_bits()))
+            .collect();
+        rhythms.into_iter().map(|(rate_hz, _)| f64::from_bits(rate_hz)).sum()
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,10 +80,17 @@ impl Beam {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Face {
-    Disc { diameter_m: f32 },
-    Bar { size_m: Vec2 },
+    Disc {
+        diameter_m: f32,
+    },
+    Bar {
+        size_m: Vec2,
+    },
     /// An L with its outer corner at the lamp's position and its arms toward the middle of the rear.
-    Corner { size_m: Vec2, thickness_m: f32 },
+    Corner {
+        size_m: Vec2,
+        thickness_m: f32,
+    },
 }
 
 /// A disc or rectangle that glows evenly.
@@ -164,7 +188,8 @@ mod tests {
         let strobe = Flash { rate_hz: 2.0, duty: 0.002, trough: 0.0, phase: 0.37 };
         for refresh_hz in [30.0, 59.94, 60.0, 144.0, 165.0] {
             let frames = 0..(10.0 * refresh_hz) as u32;
-            let lit_s: f64 = frames.map(|n| strobe.mean_level(f64::from(n) / refresh_hz, 1.0 / refresh_hz) / refresh_hz).sum();
+            let lit_s: f64 =
+                frames.map(|n| strobe.mean_level(f64::from(n) / refresh_hz, 1.0 / refresh_hz) / refresh_hz).sum();
             assert!((lit_s - 20.0 * 0.001).abs() < 1e-9, "{lit_s} s at {refresh_hz} Hz");
         }
     }

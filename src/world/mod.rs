@@ -1,6 +1,7 @@
 //! Road, terrain, vehicles, lamps and wind: a pure function of a trial and time.
 
 pub mod color;
+pub mod drive;
 pub mod kinematics;
 pub mod lamps;
 pub mod road;
@@ -14,7 +15,9 @@ pub mod wind;
 
 use crate::design::Trial;
 use crate::protocol::params::{Daylight, Params, RoadShape, Vehicle};
+use crate::protocol::task::Task;
 use crate::seed::Random;
+use drive::{Drive, Pedals};
 use glam::{DAffine3, DVec3, Vec3};
 use kinematics::{Kinematics, LONGEST_SIGHT_M, Traffic};
 use lamps::{Flash, Lamp, Layout, Skylight};
@@ -60,9 +63,14 @@ pub struct World {
     pub wind_grid: Option<Arc<WindGrid>>,
     /// The body's reflectance.
     pub paint: Vec3,
-    kinematics: Kinematics,
+    motion: Motion,
     /// Drawn apart from the onset, so that the flashes tell nothing about it.
     flash_offset_s: f64,
+}
+
+enum Motion {
+    Scripted(Kinematics),
+    Driven(Drive),
 }
 
 /// The world at one moment.
@@ -83,11 +91,30 @@ pub struct LitLamp {
 
 impl World {
     pub fn new(trial: &Trial, scenery: &Scenery) -> Self {
-        let Trial { params, seed, onset_s, .. } = trial;
+        let params = &trial.params;
         // Sized for a plow that speeds up, whatever this one does, or the road would give the event away.
-        let farthest_m = params.gap_m + params.accel_mps2 * params.window_s.powi(2) / 2.0;
-        let sight_m = farthest_m.clamp(80.0, LONGEST_SIGHT_M);
-        let length_m = params.speed_kmh / 3.6 * (params.onset_max_s + params.window_s + 1.0) + sight_m + draw_distance_m(params);
+        let farthest_m = params.gap_m + (params.step_mps + params.accel_mps2 * params.window_s / 2.0) * params.window_s;
+        let sight_m = if params.vehicle == Vehicle::None { 0.0 } else { farthest_m.min(LONGEST_SIGHT_M) };
+        let travel_m = params.speed_kmh / 3.6 * (params.onset_max_s + params.window_s + 1.0);
+        Self::with_motion(trial, scenery, Motion::Scripted(Kinematics::new(params, trial.onset_s)), sight_m, travel_m)
+    }
+
+    /// The scene that a task starts with. Only a drive uses more than the first of `trials`.
+    pub fn for_task(task: Task, trials: &[Trial], scenery: &Scenery, steers: bool) -> Self {
+        match task {
+            Task::Brake | Task::Approach => Self::new(&trials[0], scenery),
+            Task::SpeedMatch => Self::new(&trials[0].intervals()[0], scenery),
+            Task::SpeedProduce | Task::Follow => {
+                let drive = Drive::new(trials, task == Task::Follow, steers);
+                let travel_m = drive.length_m();
+                Self::with_motion(&trials[0], scenery, Motion::Driven(drive), trials[0].params.gap_m + 50.0, travel_m)
+            }
+        }
+    }
+
+    fn with_motion(trial: &Trial, scenery: &Scenery, motion: Motion, sight_m: f64, travel_m: f64) -> Self {
+        let (Trial { params, seed, onset_s, .. }, sight_m) = (trial, sight_m.max(80.0));
+        let length_m = travel_m + sight_m + draw_distance_m(params);
         let layout = scenery.layouts.get(&params.lights).filter(|_| params.vehicle == Vehicle::Plow);
         Self {
             road: Road::generate(params.road, *seed, sight_m, length_m),
@@ -100,7 +127,7 @@ impl World {
             obstacles: scenery.obstacles.clone(),
             wind_grid: scenery.wind_grid.clone(),
             paint: trial.paint().rgb,
-            kinematics: Kinematics::new(params, *onset_s),
+            motion,
             flash_offset_s: Random::new(*seed, &["flash"]).between(0.0, 1000.0),
             params: params.clone(),
             seed: *seed,
@@ -113,17 +140,40 @@ impl World {
     }
 
     pub fn traffic(&self, time_s: f64) -> Traffic {
-        self.kinematics.at(time_s)
+        match &self.motion {
+            Motion::Scripted(kinematics) => kinematics.at(time_s),
+            Motion::Driven(drive) => drive.at(time_s),
+        }
+    }
+
+    pub fn drive(&self) -> Option<&Drive> {
+        if let Motion::Driven(drive) = &self.motion { Some(drive) } else { None }
+    }
+
+    /// Drives on to `time_s`, if the participant drives. Returns the pedals as they were used.
+    pub fn steer(&mut self, time_s: f64, pedals: Pedals) -> Option<Pedals> {
+        let Motion::Driven(drive) = &mut self.motion else { return None };
+        let pedals = Pedals { steering: drive.steers.then(|| pedals.steering.unwrap_or(0.0)), ..pedals };
+        drive.advance(time_s, pedals, &self.road);
+        Some(pedals)
+    }
+
+    /// From a trial's onset until it ends, the photodiode patch is white.
+    pub fn is_past_onset(&self, time_s: f64) -> bool {
+        time_s >= self.drive().map_or(self.onset_s, |drive| drive.leg_at(time_s).onset_s)
     }
 
     pub fn moment(&self, time_s: f64) -> Moment {
         let traffic = self.traffic(time_s);
         let (here, rear) = (self.road.at(traffic.eye_m), self.road.at(traffic.plow_m()));
-        let eye = here.beside(0.0, EYE_HEIGHT_M);
+        let eye = here.beside(traffic.aside_m, EYE_HEIGHT_M);
         let (world_from_seat, world_from_plow) = match self.params.vehicle {
-            Vehicle::Plow => {
+            Vehicle::Plow | Vehicle::None => {
                 let front_axle = self.road.at(traffic.plow_m() + FRONT_AXLE_M).position;
-                (pose(eye, here.forward), pose(rear.position, front_axle - rear.position))
+                (
+                    pose(eye, here.forward + here.right() * traffic.heading_rad.tan()),
+                    pose(rear.position, front_axle - rear.position),
+                )
             }
             Vehicle::BlackTarget => {
                 let seat = pose(eye, rear.beside(0.0, EYE_HEIGHT_M) - eye);
@@ -170,9 +220,10 @@ impl World {
     /// The first time at which the middle of the plow's rear is outside the view, if there is one.
     pub fn rear_leaves(&self, view: &View) -> Option<f64> {
         let end_s = self.onset_s + self.params.window_s;
-        (0..=40).map(|step| end_s * f64::from(step) / 40.0).find(|&time_s| {
-            !view.shows(self.moment(time_s).eye_from_plow(view).transform_point3(REAR_CENTRE))
-        })
+        (0..=40)
+            .filter(|_| self.params.vehicle != Vehicle::None)
+            .map(|step| end_s * f64::from(step) / 40.0)
+            .find(|&time_s| !view.shows(self.moment(time_s).eye_from_plow(view).transform_point3(REAR_CENTRE)))
     }
 }
 

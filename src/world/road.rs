@@ -10,8 +10,8 @@ use std::f64::consts::TAU;
 
 /// The line starts this far behind the driver's first position.
 pub const LEAD_IN_M: f64 = 240.0;
-/// On a curve the plow is at most this far from straight ahead (10 degrees).
-const LARGEST_BEARING_RAD: f64 = 0.175;
+/// On a curve the sight line to the plow strays at most this far from the lane, so no bank or tree cuts it.
+const LARGEST_SAGITTA_M: f64 = 3.2;
 
 /// A sum of seeded sine waves whose summed amplitude is `limit`.
 pub struct Waves(Vec<[f64; 3]>);
@@ -61,7 +61,7 @@ impl Road {
     pub fn generate(shape: RoadShape, seed: u32, sight_m: f64, length_m: f64) -> Self {
         let mut random = Random::new(seed, &["road"]);
         let relief = if shape == RoadShape::StraightFlat { 0.0 } else { 1.0 };
-        let turn_radius_m = sight_m / (2.0 * LARGEST_BEARING_RAD);
+        let turn_radius_m = sight_m * sight_m / (8.0 * LARGEST_SAGITTA_M);
         // 1800 m is the sag limit for 60 km/h (K = 18); the other term clears the sight line over a crest.
         let hill_radius_m = (sight_m * sight_m / 4.0).max(1800.0);
         let turn = Waves::new(&mut random, relief / turn_radius_m, &[(0.7, 520.0, 800.0), (0.3, 300.0, 420.0)]);
@@ -91,7 +91,10 @@ impl Road {
         let (from, to, share) = (self.waypoints[index], self.waypoints[index + 1], place - index as f64);
         let forward = from.forward.lerp(to.forward, share).normalize();
         let [a, b, c, d] = cubic_between(from, to, 1.0);
-        Waypoint { position: a + share * (b + share * (c + share * d)) + forward * (along_m + LEAD_IN_M - place), forward }
+        Waypoint {
+            position: a + share * (b + share * (c + share * d)) + forward * (along_m + LEAD_IN_M - place),
+            forward,
+        }
     }
 
     /// Positive in a right-hand curve.
@@ -118,7 +121,7 @@ mod tests {
             let length_m: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
             assert!((length_m - 1000.0).abs() < 1e-3, "{length_m}");
             let tightest = (0..1000).map(|metre| road.curvature_per_m(metre.into()).abs()).fold(0.0, f64::max);
-            assert!((225.0..450.0).contains(&(1.0 / tightest)), "radius {}", 1.0 / tightest);
+            assert!((249.0..500.0).contains(&(1.0 / tightest)), "radius {}", 1.0 / tightest);
             let steepest = (0..1000).map(|metre| road.at(metre.into()).forward.y.abs()).fold(0.0, f64::max);
             assert!((0.02..0.07).contains(&steepest), "grade {steepest}");
         }

@@ -15,7 +15,7 @@ pub struct Sky {
 impl Sky {
     pub fn new(params: &Params) -> Self {
         let (tint, horizon_cd_m2, white_cd_m2) = match params.daylight {
-            Daylight::Day => (Vec3::new(0.95, 1.0, 1.07), 1500.0, 2450.0),
+            Daylight::Day => (Vec3::new(0.95, 1.0, 1.07), 1500.0, 2550.0),
             Daylight::Dusk => (Vec3::new(0.78, 0.98, 1.36), 24.0, 110.0),
             Daylight::Night => (Vec3::new(0.75, 0.95, 1.5), 0.08, 17.0),
         };

@@ -27,7 +27,8 @@ impl Snowfall {
     /// The mean of `quantity(melted diameter in mm)` over the drawn flakes.
     pub fn mean_over_drawn(&self, quantity: impl Fn(f32) -> f32) -> f32 {
         let kept = 1.0 - (-self.slope_per_mm * (LARGEST_DRAWN_MM - SMALLEST_DRAWN_MM)).exp();
-        let diameter = |step: u32| SMALLEST_DRAWN_MM - (1.0 - kept * (step as f32 + 0.5) / 1000.0).ln() / self.slope_per_mm;
+        let diameter =
+            |step: u32| SMALLEST_DRAWN_MM - (1.0 - kept * (step as f32 + 0.5) / 1000.0).ln() / self.slope_per_mm;
         (0..1000).map(|step| quantity(diameter(step))).sum::<f32>() / 1000.0
     }
 

@@ -70,8 +70,10 @@ impl Terrain {
 
     /// Height above the road at the same distance along it.
     pub fn height_m(&self, right_m: f32, along_m: f32) -> f32 {
-        let lumps = 0.65 * self.noise(1, right_m / 1.2, along_m / 4.0) + 0.35 * self.noise(2, right_m / 9.0, along_m / 25.0);
-        let hills = 30.0 * self.noise(3, right_m / 130.0, along_m / 160.0) + 5.0 * self.noise(4, right_m / 35.0, along_m / 45.0);
+        let lumps =
+            0.65 * self.noise(1, right_m / 1.2, along_m / 4.0) + 0.35 * self.noise(2, right_m / 9.0, along_m / 25.0);
+        let hills = 30.0 * self.noise(3, right_m / 130.0, along_m / 160.0)
+            + 5.0 * self.noise(4, right_m / 35.0, along_m / 45.0);
         let slope = smoothstep(VALLEY_HALF_WIDTH_M, 170.0, right_m.abs());
         envelope_m(right_m) * (0.55 + 0.4 * lumps) + self.relief * slope * hills
     }

@@ -36,6 +36,7 @@ impl View {
     }
 
     pub fn shows(&self, point: DVec3) -> bool {
-        self.pixel(point).is_some_and(|pixel| pixel.cmpge(Vec2::ZERO).all() && pixel.cmple(self.size_px.as_vec2()).all())
+        self.pixel(point)
+            .is_some_and(|pixel| pixel.cmpge(Vec2::ZERO).all() && pixel.cmple(self.size_px.as_vec2()).all())
     }
 }

@@ -11,7 +11,8 @@ const SIZE: f32 = 64.0;
 /// A fern-like dendrite, a sector plate, and two aggregates of small crystals.
 pub fn outlines(gpu: &Gpu) -> wgpu::TextureView {
     let mut random = Random::new(0, &["flake outlines"]);
-    let mut canvases: Vec<Canvas> = (0..4).map(|_| Canvas::painted(UVec2::splat(SIZE as u32), |_| Vec4::ZERO)).collect();
+    let mut canvases: Vec<Canvas> =
+        (0..4).map(|_| Canvas::painted(UVec2::splat(SIZE as u32), |_| Vec4::ZERO)).collect();
     let middle = Vec2::splat(SIZE / 2.0);
     crystal(&mut canvases[0], middle, 0.0, 28.0, 2.0);
     crystal(&mut canvases[1], middle, 0.0, 24.0, 3.6);
@@ -38,7 +39,8 @@ fn crystal(canvas: &mut Canvas, centre: Vec2, turn: f32, radius: f32, thickness:
 
 /// Scaled so that each outline covers a third of its circle, and stored at half strength; see `snow_draw.wgsl`.
 fn with_gaussian_transparency(outline: Canvas) -> Canvas {
-    let mut canvas = Canvas::painted(outline.size, |uv| Vec4::splat((-(uv - 0.5).length_squared() / (2.0 * 0.3 * 0.3)).exp()));
+    let mut canvas =
+        Canvas::painted(outline.size, |uv| Vec4::splat((-(uv - 0.5).length_squared() / (2.0 * 0.3 * 0.3)).exp()));
     canvas.texels.iter_mut().zip(outline.texels).for_each(|(texel, shape)| *texel *= shape);
     let mean = canvas.texels.iter().map(|texel| texel.w).sum::<f32>() / (SIZE * SIZE);
     canvas.texels.iter_mut().for_each(|texel| *texel *= FRAC_PI_4 / 3.0 / mean / 2.0);

@@ -39,7 +39,8 @@ impl Canvas {
                 let at = (uv * self.size.as_vec2() + offset).as_uvec2().min(self.size - 1);
                 self.texels[(at.y * self.size.x + at.x) as usize]
             };
-            [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(|offset| texel(offset.into())).iter().sum::<Vec4>() / 4.0
+            [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(|offset| texel(offset.into())).iter().sum::<Vec4>()
+                / 4.0
         })
     }
 }
@@ -51,7 +52,9 @@ fn upload(gpu: &Gpu, label: &str, layers: Vec<Canvas>) -> wgpu::TextureView {
     let mut bytes = Vec::new();
     for mut canvas in layers {
         for _ in 0..levels {
-            bytes.extend(canvas.texels.iter().flat_map(|texel| texel.to_array().map(|value| (value * 255.0).round() as u8)));
+            bytes.extend(
+                canvas.texels.iter().flat_map(|texel| texel.to_array().map(|value| (value * 255.0).round() as u8)),
+            );
             canvas = canvas.halved();
         }
     }

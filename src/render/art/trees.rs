@@ -28,14 +28,18 @@ fn spruce(canvas: &mut Canvas, random: &mut Random, snow_load: f32) {
     let mut boughs: Vec<(f32, Vec2)> = (0..230)
         .map(|_| {
             let whorl = (random.between_f32(0.0, 1.0).powf(0.85) * 24.0).round() / 24.0;
-            (0.03 + (whorl + random.between_f32(-0.008, 0.008)) * (skirt - 0.03), Vec2::from_angle(random.between_f32(0.0, TAU)))
+            (
+                0.03 + (whorl + random.between_f32(-0.008, 0.008)) * (skirt - 0.03),
+                Vec2::from_angle(random.between_f32(0.0, TAU)),
+            )
         })
         .collect();
     boughs.sort_by(|a, b| (a.1.y - a.0).total_cmp(&(b.1.y - b.0)));
     for (down, round) in boughs {
         let length = (3.0 + 108.0 * down) * random.between_f32(0.6, 1.0);
         let droop = (down * 1.1 - 0.3).min(0.42) + random.between_f32(-0.1, 0.1);
-        let along = |t: f32| vec2(middle + round.x * length * t, down * SIZE.y + length * t * droop * (1.45 - 0.6 * t * t));
+        let along =
+            |t: f32| vec2(middle + round.x * length * t, down * SIZE.y + length * t * droop * (1.45 - 0.6 * t * t));
         let light = 0.65 + 0.35 * round.y;
         let sprays = (length * 0.9) as u32 + 4;
         for _ in 0..sprays {
@@ -48,9 +52,15 @@ fn spruce(canvas: &mut Canvas, random: &mut Random, snow_load: f32) {
         let load = snow_load * random.between_f32(0.2, 1.6);
         for _ in 0..(sprays as f32 * load * 0.55) as u32 {
             let t = random.between_f32(0.35, 0.97);
-            let spot = along(t) + vec2(random.between_f32(-1.0, 1.0) * (1.0 + 0.07 * length), random.between_f32(-1.5, 1.0));
+            let spot =
+                along(t) + vec2(random.between_f32(-1.0, 1.0) * (1.0 + 0.07 * length), random.between_f32(-1.5, 1.0));
             let snow = Vec3::splat(random.between_f32(0.62, 0.9) * (0.45 + 0.55 * light) * (0.6 + 0.4 * t));
-            canvas.stroke(spot, spot + vec2(2.0 * round.x, 0.9), random.between_f32(0.6, 0.9 + 0.014 * length), snow.extend(1.0));
+            canvas.stroke(
+                spot,
+                spot + vec2(2.0 * round.x, 0.9),
+                random.between_f32(0.6, 0.9 + 0.014 * length),
+                snow.extend(1.0),
+            );
         }
     }
 }
@@ -59,14 +69,22 @@ fn limb(canvas: &mut Canvas, random: &mut Random, mut from: Vec2, mut direction:
     const JOINTS: u32 = 8;
     for joint in 0..JOINTS {
         let left = 1.0 - joint as f32 / JOINTS as f32;
-        direction = (Vec2::from_angle(random.between_f32(-0.12, 0.12)).rotate(direction) + vec2(0.0, -0.13)).normalize();
+        direction =
+            (Vec2::from_angle(random.between_f32(-0.12, 0.12)).rotate(direction) + vec2(0.0, -0.13)).normalize();
         let to = from + direction * length / JOINTS as f32;
         canvas.stroke(from, to, (radius * (0.2 + 0.8 * left)).max(0.16), BARK * Vec4::new(1.6, 1.7, 1.8, 1.0));
         let forks = if radius > 3.0 { 2 * u32::from(joint > 0) } else { u32::from(joint > 0 && length > 22.0) };
         for fork in 0..forks {
             let turn = random.between_f32(0.55, 1.0) * if (joint + fork) % 2 == 0 { 1.0 } else { -1.0 };
             let reach = length.min(290.0) * (0.25 + 0.3 * left) * random.between_f32(0.7, 1.05);
-            limb(canvas, random, from.lerp(to, 1.0 - 0.5 * fork as f32), Vec2::from_angle(turn).rotate(direction), reach, radius * 0.38 * (0.4 + left * 0.6));
+            limb(
+                canvas,
+                random,
+                from.lerp(to, 1.0 - 0.5 * fork as f32),
+                Vec2::from_angle(turn).rotate(direction),
+                reach,
+                radius * 0.38 * (0.4 + left * 0.6),
+            );
         }
         from = to;
     }

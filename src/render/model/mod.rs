@@ -73,7 +73,12 @@ pub struct Model {
 
 impl Model {
     /// A grid of `cells` whose points and outward normals `point` gives for coordinates from 0 to 1.
-    pub fn sheet(&mut self, cells: [u32; 2], Material(finish, reflectance): Material, point: impl Fn(Vec2) -> (Vec3, Vec3)) {
+    pub fn sheet(
+        &mut self,
+        cells: [u32; 2],
+        Material(finish, reflectance): Material,
+        point: impl Fn(Vec2) -> (Vec3, Vec3),
+    ) {
         let ([columns, rows], first) = (cells, self.vertices.len() as u32);
         for (column, row) in (0..=rows).flat_map(|row| (0..=columns).map(move |column| (column, row))) {
             let (position, normal) = point(Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32));
@@ -98,7 +103,11 @@ impl Model {
         let [first, second, third] = [a, b, c].map(|index| self.vertices[index as usize]);
         let area = (second.position - first.position).cross(third.position - first.position);
         if area.length_squared() > 1e-12 {
-            self.indices.extend(if area.dot(first.normal + second.normal + third.normal) > 0.0 { [a, b, c] } else { [a, c, b] });
+            self.indices.extend(if area.dot(first.normal + second.normal + third.normal) > 0.0 {
+                [a, b, c]
+            } else {
+                [a, c, b]
+            });
         }
     }
 
@@ -111,7 +120,9 @@ impl Model {
             // Faces that the driver sees get enough vertices to carry soft shadows.
             let cell_m = if axis == 2 && side == 0.0 { 0.22 } else { 1.3 };
             let cells = [across, up].map(|edge| (size.dot(edge) / cell_m).round().clamp(1.0, 12.0) as u32);
-            self.sheet(cells, material, |uv| (low + size * (normal * side + across * uv.x + up * uv.y), normal * (2.0 * side - 1.0)));
+            self.sheet(cells, material, |uv| {
+                (low + size * (normal * side + across * uv.x + up * uv.y), normal * (2.0 * side - 1.0))
+            });
         }
         if size.min_element() > 0.015 && size.length() > 0.5 {
             let [a, b] = [low, high].map(|point| self.placement.transform_point3(point));
@@ -151,7 +162,8 @@ impl Model {
         };
         let rays: Vec<Vec3> = (0..RAYS).map(spiral).collect();
         for vertex in self.vertices.iter_mut().filter(|vertex| vertex.mount == Mount::Plow as u32) {
-            let (start, turn) = (vertex.position + vertex.normal * 0.004, Quat::from_rotation_arc(Vec3::Z, vertex.normal));
+            let (start, turn) =
+                (vertex.position + vertex.normal * 0.004, Quat::from_rotation_arc(Vec3::Z, vertex.normal));
             let light = |ray: &Vec3| {
                 let direction = turn * *ray;
                 let steps = direction.recip();
@@ -170,6 +182,9 @@ impl Model {
             };
             vertex.openness = (rays.iter().map(light).sum::<f32>() / RAYS as f32).min(1.05);
         }
-        self.vertices.iter_mut().filter(|vertex| vertex.mount > Mount::Plow as u32).for_each(|vertex| vertex.openness = 0.45);
+        self.vertices
+            .iter_mut()
+            .filter(|vertex| vertex.mount > Mount::Plow as u32)
+            .for_each(|vertex| vertex.openness = 0.45);
     }
 }

@@ -101,7 +101,13 @@ fn dump_body(model: &mut Model, rear: Rear) {
     model.block([-0.45, 0.85, 0.25], [0.45, 1.33, 8.8], CHASSIS);
     for z in [1.45, 2.8] {
         model.rod([-1.0, WHEEL_RADIUS_M, z], [1.0, WHEEL_RADIUS_M, z], 0.09, CHASSIS);
-        model.turned([0.0, WHEEL_RADIUS_M, z - 0.28], [0.0, WHEEL_RADIUS_M, z + 0.3], &[(0.0, 0.0), (0.15, 0.17), (0.5, 0.25), (1.0, 0.1)], 10, CHASSIS);
+        model.turned(
+            [0.0, WHEEL_RADIUS_M, z - 0.28],
+            [0.0, WHEEL_RADIUS_M, z + 0.3],
+            &[(0.0, 0.0), (0.15, 0.17), (0.5, 0.25), (1.0, 0.1)],
+            10,
+            CHASSIS,
+        );
     }
 }
 
@@ -110,7 +116,10 @@ fn ledge_snow(model: &mut Model, start: Vec3, length_m: f32, height_m: f32) {
     model.sheet([24, 2], SNOW, |uv| {
         let lump = value_noise(uv.x * 11.0, start.y * 7.0, |x, y| lattice(9, x, y));
         let taper = (uv.x * (1.0 - uv.x) * 30.0).min(1.0);
-        (start + vec3(uv.x * length_m, uv.y.sqrt() * height_m * (0.15 + lump) * taper, uv.y * 0.07 - 0.004), vec3(0.0, uv.y + 0.3, -1.0))
+        (
+            start + vec3(uv.x * length_m, uv.y.sqrt() * height_m * (0.15 + lump) * taper, uv.y * 0.07 - 0.004),
+            vec3(0.0, uv.y + 0.3, -1.0),
+        )
     });
 }
 
@@ -173,7 +182,13 @@ fn wheels(model: &mut Model, mirror: f32) {
     for ((x, z), mount) in duals.into_iter().chain([((0.92, FRONT_AXLE_M as f32), Mount::Steered)]) {
         (model.mount, model.hub) = (mount, vec3(mirror * (x + 0.145), radius, z));
         model.turned([x, radius, z], [x + 0.29, radius, z], &tyre, 14, Material(Finish::Tyre, RUBBER.1));
-        model.turned([x, radius, z], [x + 0.29, radius, z], &[(0.1, 0.0), (0.1, 0.29), (0.9, 0.29), (0.7, 0.12), (1.05, 0.0)], 7, STEEL);
+        model.turned(
+            [x, radius, z],
+            [x + 0.29, radius, z],
+            &[(0.1, 0.0), (0.1, 0.29), (0.9, 0.29), (0.7, 0.12), (1.05, 0.0)],
+            7,
+            STEEL,
+        );
     }
     (model.mount, model.hub) = (Mount::Plow, Vec3::ZERO);
 }
@@ -185,7 +200,13 @@ fn spreader(model: &mut Model, rear: Rear) {
     let spinner_x = if rear == Rear::Hopper { 0.0 } else { -0.5 };
     model.block([spinner_x - 0.14, 0.72, -0.26], [spinner_x + 0.14, 1.1, 0.0], STEEL);
     model.rod([spinner_x, 0.45, -0.13], [spinner_x, 0.72, -0.13], 0.03, CHASSIS);
-    model.turned([spinner_x, 0.42, -0.08], [spinner_x, 0.5, -0.08], &[(0.0, 0.0), (0.0, 0.27), (0.5, 0.27), (1.0, 0.0)], 10, matt(0.35, 0.03, 0.02));
+    model.turned(
+        [spinner_x, 0.42, -0.08],
+        [spinner_x, 0.5, -0.08],
+        &[(0.0, 0.0), (0.0, 0.27), (0.5, 0.27), (1.0, 0.0)],
+        10,
+        matt(0.35, 0.03, 0.02),
+    );
     model.rod([spinner_x + 0.14, 0.8, -0.15], [spinner_x + 0.45, 0.62, 0.1], 0.013, RUBBER);
     if rear == Rear::Hopper {
         model.block([-0.27, 1.1, -0.3], [0.27, 1.75, 0.0], STEEL);
@@ -198,7 +219,8 @@ fn spreader(model: &mut Model, rear: Rear) {
     // The load of salted sand, heaped above the sides.
     model.sheet([10, 6], matt(0.2, 0.16, 0.12), |uv| {
         let from_middle = uv * 2.0 - 1.0;
-        let heap = (1.0 - from_middle * from_middle).element_product() * (0.65 + 0.25 * lattice(3, (uv.x * 10.0) as i32, (uv.y * 6.0) as i32));
+        let heap = (1.0 - from_middle * from_middle).element_product()
+            * (0.65 + 0.25 * lattice(3, (uv.x * 10.0) as i32, (uv.y * 6.0) as i32));
         (vec3(from_middle.x * 1.15, 2.72 + heap, 0.3 + uv.y * 4.4), vec3(from_middle.x, 0.45, from_middle.y))
     });
 }

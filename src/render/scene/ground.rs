@@ -20,14 +20,16 @@ pub struct Vertex {
     road: Vec2,
 }
 
-pub const ATTRIBUTES: [wgpu::VertexAttribute; 3] = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x2];
+pub const ATTRIBUTES: [wgpu::VertexAttribute; 3] =
+    wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x2];
 
 fn rows(world: &World) -> u32 {
     ((LEAD_IN_M + world.road.length_m()) / ROW_M) as u32
 }
 
 pub fn build(world: &World) -> (Vec<Vertex>, Vec<u32>) {
-    let columns = OUTWARD_M.iter().rev().map(|out_m| LEFT_EDGE_M - out_m).chain(OUTWARD_M.map(|out_m| RIGHT_EDGE_M + out_m));
+    let columns =
+        OUTWARD_M.iter().rev().map(|out_m| LEFT_EDGE_M - out_m).chain(OUTWARD_M.map(|out_m| RIGHT_EDGE_M + out_m));
     let mut vertices = Vec::new();
     for along_m in (0..=rows(world)).map(|row| f64::from(row) * ROW_M - LEAD_IN_M) {
         let road = world.road.at(along_m);
@@ -49,6 +51,8 @@ pub fn build(world: &World) -> (Vec<Vertex>, Vec<u32>) {
 
 /// The indices that draw a stretch of road.
 pub fn indices_for(world: &World, stretch_m: &Range<f32>) -> Range<u32> {
-    let index = |along_m: f32, extra: u32| (((f64::from(along_m) + LEAD_IN_M) / ROW_M) as u32 + extra).min(rows(world)) * 6 * (COLUMNS - 1);
+    let index = |along_m: f32, extra: u32| {
+        (((f64::from(along_m) + LEAD_IN_M) / ROW_M) as u32 + extra).min(rows(world)) * 6 * (COLUMNS - 1)
+    };
     index(stretch_m.start, 0)..index(stretch_m.end, 1)
 }

@@ -7,7 +7,7 @@ use super::globals::{MOST_LAMPS, Shot};
 use super::gpu::{FLAT, Gpu, HDR_FORMAT, LAYERED, VOLUME, wgsl};
 use super::model::{self, Model, cab, plow, roadside};
 use super::pipeline::{CLEARED, Counts, Drawing, Passes, Program, blended, onto};
-use crate::protocol::params::Rear;
+use crate::protocol::params::{Rear, Vehicle};
 use crate::world::road::LEAD_IN_M;
 use crate::world::{World, draw_distance_m};
 use bytemuck::{Pod, Zeroable};
@@ -90,19 +90,28 @@ pub struct Set {
     trees_along_m: Vec<f32>,
 }
 
-fn input<T>(step_mode: wgpu::VertexStepMode, attributes: &[wgpu::VertexAttribute]) -> Option<wgpu::VertexBufferLayout<'_>> {
+fn input<T>(
+    step_mode: wgpu::VertexStepMode,
+    attributes: &[wgpu::VertexAttribute],
+) -> Option<wgpu::VertexBufferLayout<'_>> {
     Some(wgpu::VertexBufferLayout { array_stride: size_of::<T>() as u64, step_mode, attributes })
 }
 
 impl Scene {
     pub fn new(gpu: &Gpu, haze: &wgpu::TextureView, size_px: UVec2) -> Self {
         let layout = gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED]);
-        let target = |label, format| gpu.target(label, size_px.extend(1), format, SAMPLES, wgpu::TextureUsages::RENDER_ATTACHMENT);
+        let target = |label, format| {
+            gpu.target(label, size_px.extend(1), format, SAMPLES, wgpu::TextureUsages::RENDER_ATTACHMENT)
+        };
         Self {
             gpu: gpu.clone(),
             group: gpu.bind("scene", &layout, &[haze, &art::noise::surface(gpu), &art::trees::pictures(gpu)]),
             layout,
-            faces: gpu.buffer("lamp faces", (2 * MOST_LAMPS * size_of::<LampFace>()) as u64, wgpu::BufferUsages::VERTEX),
+            faces: gpu.buffer(
+                "lamp faces",
+                (2 * MOST_LAMPS * size_of::<LampFace>()) as u64,
+                wgpu::BufferUsages::VERTEX,
+            ),
             samples: target("scene samples", HDR_FORMAT),
             depth: target("scene depth", DEPTH_FORMAT),
             trucks: HashMap::new(),
@@ -119,17 +128,34 @@ impl Scene {
                 stencil: Default::default(),
                 bias: Default::default(),
             };
-            let drawing = Drawing { depth: Some(depth), samples: SAMPLES, cull: is_solid.then_some(wgpu::Face::Back), ..drawing };
+            let drawing =
+                Drawing { depth: Some(depth), samples: SAMPLES, cull: is_solid.then_some(wgpu::Face::Back), ..drawing };
             Program::new(&self.gpu, label, &counts.write_out(source), &[globals, &self.layout]).draw(drawing)
         };
         let tree_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Float32];
         let face_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3, 3 => Uint32, 4 => Float32, 5 => Uint32];
         let opaque = |input| Drawing { input, ..Default::default() };
-        let trees = Drawing { target: blended(wgpu::BlendFactor::OneMinusSrcAlpha), ..opaque(input::<TreeInstance>(Instance, &tree_attributes)) };
-        let faces = Drawing { target: blended(wgpu::BlendFactor::One), ..opaque(input::<LampFace>(Instance, &face_attributes)) };
+        let trees = Drawing {
+            target: blended(wgpu::BlendFactor::OneMinusSrcAlpha),
+            ..opaque(input::<TreeInstance>(Instance, &tree_attributes))
+        };
+        let faces = Drawing {
+            target: blended(wgpu::BlendFactor::One),
+            ..opaque(input::<LampFace>(Instance, &face_attributes))
+        };
         ScenePipelines {
-            ground: pipeline("ground", wgsl!("light", "surface", "ground"), true, opaque(input::<ground::Vertex>(Vertex, &ground::ATTRIBUTES))),
-            models: pipeline("models", wgsl!("light", "surface", "model"), true, opaque(input::<model::Vertex>(Vertex, &model::ATTRIBUTES))),
+            ground: pipeline(
+                "ground",
+                wgsl!("light", "surface", "ground"),
+                true,
+                opaque(input::<ground::Vertex>(Vertex, &ground::ATTRIBUTES)),
+            ),
+            models: pipeline(
+                "models",
+                wgsl!("light", "surface", "model"),
+                true,
+                opaque(input::<model::Vertex>(Vertex, &model::ATTRIBUTES)),
+            ),
             sky: pipeline("sky", wgsl!("light", "surface", "sky"), false, opaque(None)),
             trees: pipeline("trees", wgsl!("light", "surface", "trees"), false, trees),
             lamp_faces: pipeline("lamp faces", wgsl!("light", "surface", "lamp_faces"), false, faces),
@@ -138,9 +164,12 @@ impl Scene {
 
     pub fn prepare(&mut self, world: &World) -> Set {
         let (gpu, rear) = (&self.gpu, world.params.rear);
-        let mut vehicle = match world.has_plow() {
-            true => plow::with_lamps(self.trucks.entry(rear).or_insert_with(|| plow::truck(rear)).clone(), &world.layout),
-            false => plow::black_target(),
+        let mut vehicle = match world.params.vehicle {
+            Vehicle::Plow => {
+                plow::with_lamps(self.trucks.entry(rear).or_insert_with(|| plow::truck(rear)).clone(), &world.layout)
+            }
+            Vehicle::BlackTarget => plow::black_target(),
+            Vehicle::None => Model::default(),
         };
         if world.params.cab {
             cab::add_to(&mut vehicle);
@@ -164,7 +193,14 @@ impl Scene {
         }
     }
 
-    pub fn draw(&self, passes: &mut Passes, pipelines: &ScenePipelines, set: &Set, shot: &Shot, resolved: &wgpu::TextureView) {
+    pub fn draw(
+        &self,
+        passes: &mut Passes,
+        pipelines: &ScenePipelines,
+        set: &Set,
+        shot: &Shot,
+        resolved: &wgpu::TextureView,
+    ) {
         let faces = lamp_faces(shot);
         self.gpu.queue.write_buffer(&self.faces, 0, bytemuck::cast_slice(&faces));
         let stretch_m = visible_stretch_m(shot);
@@ -175,7 +211,8 @@ impl Scene {
         let tree_index = |along_m: f32| set.trees_along_m.partition_point(|&tree_m| tree_m > along_m) as u32;
 
         let ops = wgpu::Operations { load: CLEARED, store: wgpu::StoreOp::Discard };
-        let color = wgpu::RenderPassColorAttachment { resolve_target: Some(resolved), ops, ..onto(&self.samples, CLEARED) };
+        let color =
+            wgpu::RenderPassColorAttachment { resolve_target: Some(resolved), ops, ..onto(&self.samples, CLEARED) };
         let mut pass = passes.render("scene", color, Some(&self.depth));
         pass.set_bind_group(1, &self.group, &[]);
         pass.set_pipeline(&pipelines.models);

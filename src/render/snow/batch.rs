@@ -65,10 +65,21 @@ impl Batch {
                     ..BatchUniform::zeroed()
                 };
                 let uniform = gpu.buffer_of("flake batch", &[fixed], wgpu::BufferUsages::UNIFORM);
-                let flakes = gpu.buffer("flakes", u64::from(count) * 16, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC);
+                let flakes = gpu.buffer(
+                    "flakes",
+                    u64::from(count) * 16,
+                    wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC,
+                );
                 let swirls = gpu.buffer("flake swirls", u64::from(count) * 4, wgpu::BufferUsages::STORAGE);
                 let group = gpu.bind("flakes", layout, &[&uniform, &flakes, &swirls]);
-                batches.push(Self { population, group, #[cfg(test)] flakes, fixed, uniform });
+                batches.push(Self {
+                    population,
+                    group,
+                    #[cfg(test)]
+                    flakes,
+                    fixed,
+                    uniform,
+                });
                 first += count;
             }
         }
@@ -94,7 +105,12 @@ impl Batch {
         road[0] -= shot.eye();
         let since_step = |cohort: usize| {
             let stepped_s = step::last_step_s(cohort as u32, moment.time_s);
-            vec4((moment.time_s - stepped_s) as f32, (anchor_m(traffic) - anchor_m(world.traffic(stepped_s))) as f32, 0.0, 0.0)
+            vec4(
+                (moment.time_s - stepped_s) as f32,
+                (anchor_m(traffic) - anchor_m(world.traffic(stepped_s))) as f32,
+                0.0,
+                0.0,
+            )
         };
         let uniform = BatchUniform {
             road: road.map(|term| term.as_vec3().extend(0.0)),
@@ -102,7 +118,7 @@ impl Batch {
             road_start: start_m as f32,
             right_change: (to.right() - from.right()).as_vec3(),
             road_length: length_m as f32,
-            eye_velocity: (world.road.at(traffic.eye_m).forward * traffic.speed_mps).as_vec3(),
+            eye_velocity: (moment.world_from_seat.matrix3.z_axis * traffic.speed_mps).as_vec3(),
             shutter: world.params.shutter_ms as f32 / 1000.0,
             cohorts: std::array::from_fn(since_step),
             ..self.fixed

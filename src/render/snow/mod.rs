@@ -65,14 +65,23 @@ pub struct Flakes {
 }
 
 impl Snow {
-    pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout, scene: &wgpu::TextureView, haze: &wgpu::TextureView, size_px: UVec2) -> Self {
+    pub fn new(
+        gpu: &Gpu,
+        globals: &wgpu::BindGroupLayout,
+        scene: &wgpu::TextureView,
+        haze: &wgpu::TextureView,
+        size_px: UVec2,
+    ) -> Self {
         use Slot::{Readable, Uniform, Writable};
         let compute = wgpu::ShaderStages::COMPUTE;
         let batch_layout = gpu.layout("flakes", compute, &[Uniform, Writable, Writable]);
         let light_layout = gpu.layout("snow light", compute, &[FLAT, VOLUME, Writable, Writable, Writable, Writable]);
-        let draw_layout = gpu.layout("snow draw", wgpu::ShaderStages::VERTEX_FRAGMENT, &[Readable, Readable, Readable, LAYERED]);
+        let draw_layout =
+            gpu.layout("snow draw", wgpu::ShaderStages::VERTEX_FRAGMENT, &[Readable, Readable, Readable, LAYERED]);
         let draw = Program::new(gpu, "snow draw", wgsl!("snow", "snow_draw"), &[globals, &draw_layout]);
-        let pipeline = |vertex, fragment, kept| draw.draw(Drawing { vertex, fragment, target: blended(kept), ..Default::default() });
+        let pipeline = |vertex, fragment, kept| {
+            draw.draw(Drawing { vertex, fragment, target: blended(kept), ..Default::default() })
+        };
         Self {
             gpu: gpu.clone(),
             step_layout: gpu.layout("snow step", compute, &step::SLOTS),
@@ -84,7 +93,11 @@ impl Snow {
             scene: scene.clone(),
             haze: haze.clone(),
             outlines: art::flakes::outlines(gpu),
-            sums: gpu.buffer("splat sums", 16 * u64::from((size_px + 2).element_product()), wgpu::BufferUsages::STORAGE),
+            sums: gpu.buffer(
+                "splat sums",
+                16 * u64::from((size_px + 2).element_product()),
+                wgpu::BufferUsages::STORAGE,
+            ),
             batch_layout,
             light_layout,
             draw_layout,
@@ -100,20 +113,28 @@ impl Snow {
 
     pub fn prepare(&mut self, globals: &wgpu::BindGroupLayout, world: &World, shells: &Shells, start_s: f64) -> Flakes {
         let gpu = &self.gpu;
-        let batches = Batch::split(gpu, &self.batch_layout, &shells.populations, Random::new(world.seed, &["snow"]).seed());
+        let batches =
+            Batch::split(gpu, &self.batch_layout, &shells.populations, Random::new(world.seed, &["snow"]).seed());
         // Billboards come first among the flakes, so a flake's number is its slot.
-        let billboard_count: u32 = batches.iter().filter(|batch| batch.population.as_billboards).map(Batch::count).sum();
+        let billboard_count: u32 =
+            batches.iter().filter(|batch| batch.population.as_billboards).map(Batch::count).sum();
         let storage = wgpu::BufferUsages::STORAGE;
         let sprites = gpu.buffer("sprites", u64::from(billboard_count) * SPRITE_BYTES, storage);
         let order = gpu.buffer("sprite order", u64::from(billboard_count) * 8, storage);
         let draw_arguments = gpu.buffer_of("billboard draw", &[0u32, 1, 0, 0], storage | wgpu::BufferUsages::INDIRECT);
-        let build = |furnishing: &Furnishing| StepPipelines::new(gpu, &[globals, &self.step_layout, &self.batch_layout], *furnishing).into();
+        let build = |furnishing: &Furnishing| {
+            StepPipelines::new(gpu, &[globals, &self.step_layout, &self.batch_layout], *furnishing).into()
+        };
         Flakes {
             step: self.step.entry(step::furnishing(world)).or_insert_with_key(build).clone(),
             extinction_steps: shells.extinction_steps,
             stepper: Stepper::new(gpu, &self.step_layout, world, start_s),
             sort: (world.params.blend != Blend::Additive).then(|| self.sorter.prepare(gpu, &order, billboard_count)),
-            light_group: gpu.bind("snow light", &self.light_layout, &[&self.scene, &self.haze, &self.sums, &sprites, &order, &draw_arguments]),
+            light_group: gpu.bind(
+                "snow light",
+                &self.light_layout,
+                &[&self.scene, &self.haze, &self.sums, &sprites, &order, &draw_arguments],
+            ),
             draw_group: gpu.bind("snow draw", &self.draw_layout, &[&self.sums, &sprites, &order, &self.outlines]),
             batches,
             billboard_count,

@@ -5,6 +5,7 @@
 
 use super::STEP_S;
 use crate::protocol::params::Blend;
+use crate::world::drive::{LARGEST_HEADING_RAD, SIDEWAYS_M, TOP_SPEED_MPS};
 use crate::world::terrain::{VALLEY_HALF_WIDTH_M, envelope_m};
 use crate::world::view::View;
 use crate::world::{EYE_HEIGHT_M, World};
@@ -64,7 +65,8 @@ impl Shells {
         let mut extinction = [0.0; 3];
         let [near, middle, far] = [0, 1, 2].map(|shell| {
             let (low_m, size_m) = travelling_box(world, coverage, RAMP_ENDS_M[shell + 1]);
-            let ground_m = (0..64).map(|step| envelope_m(low_m.x + size_m.x * (step as f32 + 0.5) / 64.0)).sum::<f32>() / 64.0;
+            let ground_m =
+                (0..64).map(|step| envelope_m(low_m.x + size_m.x * (step as f32 + 0.5) / 64.0)).sum::<f32>() / 64.0;
             let volume_m3 = size_m.x * (size_m.y - ground_m) * size_m.z;
             let filled = (DENSEST_PER_M3 * volume_m3) as u32;
             let count = [filled.min(left / 5), filled.min(left / 4 * 3), left][shell];
@@ -79,12 +81,19 @@ impl Shells {
                 as_billboards: shell == 0 || params.blend != Blend::Hybrid,
                 low_m,
                 size_m,
-                fade_m: vec4(RAMP_STARTS_M[shell], RAMP_ENDS_M[shell], RAMP_STARTS_M[shell + 1], RAMP_ENDS_M[shell + 1]),
+                fade_m: vec4(
+                    RAMP_STARTS_M[shell],
+                    RAMP_ENDS_M[shell],
+                    RAMP_STARTS_M[shell + 1],
+                    RAMP_ENDS_M[shell + 1],
+                ),
                 opacity,
                 size_gain: 1.0,
             }
         });
-        let thrown_m2 = THROWN_CROSS_SECTION_M2 * params.cloud as f32 * world.sources.iter().map(|source| source.share).sum::<f32>();
+        let thrown_m2 = THROWN_CROSS_SECTION_M2
+            * params.cloud as f32
+            * world.sources.iter().map(|source| source.share).sum::<f32>();
         let thrown = Population {
             count: thrown_count,
             is_thrown: true,
@@ -96,7 +105,10 @@ impl Shells {
             ..far
         };
         let [in_near, in_middle, in_far] = extinction;
-        Self { populations: [near, middle, far, thrown], extinction_steps: vec4(in_near, in_middle - in_near, in_far - in_middle, -in_far) }
+        Self {
+            populations: [near, middle, far, thrown],
+            extinction_steps: vec4(in_near, in_middle - in_near, in_far - in_middle, -in_far),
+        }
     }
 
     /// Leaves all falling snow to the aggregate.
@@ -110,9 +122,12 @@ impl Shells {
 fn travelling_box(world: &World, Coverage(half_angles): Coverage, radius_m: f32) -> (Vec3, Vec3) {
     let params = &world.params;
     let drift_m = (params.wind_mps * (1.0 + 2.0 * params.gust) + 3.0 * params.turbulence_mps) * STEP_S;
-    let travel_m = (params.speed_kmh / 3.6 * STEP_S + drift_m) as f32;
+    let travel_m = (world.drive().map_or(params.speed_kmh / 3.6, |_| TOP_SPEED_MPS) * STEP_S + drift_m) as f32;
+    let steers = world.drive().is_some_and(|drive| drive.steers);
+    let (turn_rad, sideways_m) = if steers { (LARGEST_HEADING_RAD as f32, -SIDEWAYS_M.0 as f32) } else { (0.0, 0.0) };
+    let half_angles = half_angles + Vec2::X * turn_rad;
     let reach_m = radius_m * half_angles.min(Vec2::splat(FRAC_PI_2)).map(f32::sin);
-    let half_width_m = (reach_m.x + radius_m * radius_m / 450.0 + drift_m as f32).min(VALLEY_HALF_WIDTH_M);
+    let half_width_m = (sideways_m + reach_m.x + radius_m * radius_m / 450.0 + drift_m as f32).min(VALLEY_HALF_WIDTH_M);
     let behind_m = (-radius_m * half_angles.x.cos()).max(0.0) + drift_m as f32;
     let low_m = vec3(-half_width_m, 0.0, -behind_m);
     (low_m, vec3(half_width_m, EYE_HEIGHT_M as f32 + reach_m.y + 0.02 * radius_m + 0.2, radius_m + travel_m) - low_m)

@@ -91,8 +91,16 @@ pub const SLOTS: [Slot; 3] = [Slot::Readable, Slot::UniformAtOffset, VOLUME];
 
 impl StepPipelines {
     pub fn new(gpu: &Gpu, groups: &[&wgpu::BindGroupLayout], (solids, has_grid): Furnishing) -> Self {
-        let program = Program::new(gpu, "snow step", &repeat_lines(wgsl!("snow", "snow_wind", "snow_step"), "[EACH_SOLID]", solids), groups);
-        Self([0.0, 1.0].map(|thrown| program.compute("step_flakes", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())])))
+        let program = Program::new(
+            gpu,
+            "snow step",
+            &repeat_lines(wgsl!("snow", "snow_wind", "snow_step"), "[EACH_SOLID]", solids),
+            groups,
+        );
+        Self(
+            [0.0, 1.0]
+                .map(|thrown| program.compute("step_flakes", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())])),
+        )
     }
 }
 
@@ -110,11 +118,24 @@ impl Stepper {
     pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, world: &World, start_s: f64) -> Self {
         let sources = gpu.buffer_of("snow sources", &sources(world), wgpu::BufferUsages::STORAGE);
         let ticks = gpu.buffer("snow ticks", (TICKS_AT_ONCE * size_of::<Tick>()) as u64, wgpu::BufferUsages::UNIFORM);
-        let (points, velocities) = world.wind_grid.as_ref().map_or((UVec3::ONE, &[Vec3::ZERO][..]), |grid| (grid.points, &grid.velocities_mps));
-        let texels: Vec<f16> = velocities.iter().flat_map(|velocity| velocity.extend(0.0).to_array().map(f16::from_f32)).collect();
-        let grid = gpu.picture("wind field", points, HDR_FORMAT, wgpu::TextureViewDimension::D3, 1, bytemuck::cast_slice(&texels));
-        let life_s = world.sources.iter().map(|source| f64::from(source.life_s)).fold(0.0, f64::max).min(LONGEST_LIFE_S);
-        let first_ticks = [FALLING_RUN_UP_STEPS, (life_s / STEP_S) as i64 + 2].map(|steps| tick_at(start_s) - steps * i64::from(COHORTS));
+        let (points, velocities) = world
+            .wind_grid
+            .as_ref()
+            .map_or((UVec3::ONE, &[Vec3::ZERO][..]), |grid| (grid.points, &grid.velocities_mps));
+        let texels: Vec<f16> =
+            velocities.iter().flat_map(|velocity| velocity.extend(0.0).to_array().map(f16::from_f32)).collect();
+        let grid = gpu.picture(
+            "wind field",
+            points,
+            HDR_FORMAT,
+            wgpu::TextureViewDimension::D3,
+            1,
+            bytemuck::cast_slice(&texels),
+        );
+        let life_s =
+            world.sources.iter().map(|source| f64::from(source.life_s)).fold(0.0, f64::max).min(LONGEST_LIFE_S);
+        let first_ticks = [FALLING_RUN_UP_STEPS, (life_s / STEP_S) as i64 + 2]
+            .map(|steps| tick_at(start_s) - steps * i64::from(COHORTS));
         let group = gpu.bind("snow step", layout, &[&sources, &OneItem(&ticks, size_of::<Tick>()), &grid]);
         Self { group, ticks, first_ticks, next_tick: first_ticks[0].min(first_ticks[1]) }
     }
@@ -132,7 +153,15 @@ impl Stepper {
         self.next_tick > tick_at(time_s) + 1
     }
 
-    pub fn step(&mut self, gpu: &Gpu, passes: &mut Passes, pipelines: &StepPipelines, world: &World, batches: &[Batch], ticks: Range<i64>) {
+    pub fn step(
+        &mut self,
+        gpu: &Gpu,
+        passes: &mut Passes,
+        pipelines: &StepPipelines,
+        world: &World,
+        batches: &[Batch],
+        ticks: Range<i64>,
+    ) {
         let uniforms: Vec<Tick> = ticks.clone().map(|tick| self.tick(world, tick)).collect();
         gpu.queue.write_buffer(&self.ticks, 0, bytemuck::cast_slice(&uniforms));
         let mut pass = passes.compute("snow_step");
@@ -140,7 +169,9 @@ impl Stepper {
             let is_thrown = batch.population.is_thrown;
             pass.set_pipeline(&pipelines.0[usize::from(is_thrown)]);
             pass.set_bind_group(2, &batch.group, &[]);
-            for (index, _) in ticks.clone().enumerate().filter(|&(_, tick)| tick >= self.first_ticks[usize::from(is_thrown)]) {
+            for (index, _) in
+                ticks.clone().enumerate().filter(|&(_, tick)| tick >= self.first_ticks[usize::from(is_thrown)])
+            {
                 pass.set_bind_group(1, &self.group, &[(index * size_of::<Tick>()) as u32]);
                 pass.dispatch_workgroups(batch.workgroups_per_cohort(), 1, 1);
             }
@@ -152,7 +183,8 @@ impl Stepper {
         let (time_s, cohorts) = (tick as f64 * TICK_S, i64::from(COHORTS));
         let traffic = world.traffic(time_s);
         let before = world.traffic((tick - cohorts) as f64 * TICK_S);
-        let (grid_low, grid_size) = world.wind_grid.as_ref().map_or((Vec3::ZERO, Vec3::ONE), |grid| (grid.low_m, grid.high_m - grid.low_m));
+        let (grid_low, grid_size) =
+            world.wind_grid.as_ref().map_or((Vec3::ZERO, Vec3::ONE), |grid| (grid.low_m, grid.high_m - grid.low_m));
         let mut uniform = Tick {
             wind: world.wind.at(time_s),
             step: (tick.div_euclid(cohorts) + STEPS_BEFORE_ZERO) as u32,
@@ -160,7 +192,8 @@ impl Stepper {
             turbulence: world.params.turbulence_mps as f32,
             grid_size,
             size_slope: world.snowfall.slope_per_mm,
-            anchor_travel: [traffic.eye_m - before.eye_m, traffic.plow_m() - before.plow_m()].map(|metres| metres as f32),
+            anchor_travel: [traffic.eye_m - before.eye_m, traffic.plow_m() - before.plow_m()]
+                .map(|metres| metres as f32),
             is_fresh: self.first_ticks.map(|first| (tick < first + cohorts).into()),
             cohort: tick.rem_euclid(cohorts) as u32,
             has_plow: world.has_plow().into(),
@@ -169,7 +202,8 @@ impl Stepper {
             ..Tick::zeroed()
         };
         // Without a plow, its solids are out of every flake's reach.
-        let hull = PLOW_HULL.map(|solid| (solid.moved_ahead(if world.has_plow() { uniform.gap } else { 1e4 }), uniform.plow_speed));
+        let hull = PLOW_HULL
+            .map(|solid| (solid.moved_ahead(if world.has_plow() { uniform.gap } else { 1e4 }), uniform.plow_speed));
         let obstacles = world.obstacles.iter().map(|solid| (solid.moved_ahead(-traffic.eye_m as f32), 0.0));
         for (stored, (Solid { low, high }, speed)) in uniform.solids.iter_mut().zip(hull.into_iter().chain(obstacles)) {
             *stored = SolidUniform { low, speed, high, padding: 0 };

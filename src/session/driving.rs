@@ -1,0 +1,102 @@
+//! The tasks in which the pedals set the speed: producing a speed, and following the plow.
+
+use super::playback::{Playback, Played};
+use super::score::{Outcome, Showing, score_braking, was_down_at};
+use super::timeline::Timeline;
+use super::{Schedule, Session};
+use crate::design::Trial;
+use crate::input::binding::Control;
+use crate::protocol::task::MESSAGE_S;
+use crate::world::drive::{Drive, Leg};
+use anyhow::Result;
+
+/// The produced speed is the mean over this last share of the window.
+const HELD_SHARE: f64 = 0.25;
+/// A produced speed within this share of the target counts as right.
+const TOLERANCE: f64 = 0.1;
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then_some(sum / count)
+}
+
+impl Session<'_> {
+    pub(super) fn announce_speed(&mut self, trial: &Trial) -> Result<()> {
+        self.rest(self.rest_until_s)?;
+        self.show_for(
+            &self.protocol.screens.target_speed.replace("{speed}", &trial.params.standard_kmh.to_string()),
+            MESSAGE_S,
+        )
+    }
+
+    pub(super) fn speed_produce_trial(&mut self, trial: &Trial) -> Played {
+        let mut playback = self.play(trial, |_, _| false);
+        let held_from_s = trial.end_s() - HELD_SHARE * trial.params.window_s;
+        let produced_kmh =
+            self.stage.world().drive().and_then(|drive| {
+                mean(drive.between(held_from_s, trial.end_s()).map(|traffic| traffic.speed_mps * 3.6))
+            });
+        playback.row.set("outcome", Outcome::Answered);
+        playback.row.set_number("driven_kmh", produced_kmh, 3);
+        playback
+            .row
+            .set("correct", produced_kmh.is_some_and(|kmh| (kmh / trial.params.standard_kmh - 1.0).abs() <= TOLERANCE));
+        playback.conclude(trial)
+    }
+
+    /// Drives through the prepared trials without a break, unless one is aborted. Rows are written under way.
+    pub(super) fn follow(&mut self, trials: &[Trial], schedule: &mut Schedule) -> Result<()> {
+        let legs = self.stage.world().drive().map(|drive| drive.legs.clone()).unwrap_or_default();
+        let mut timeline = Timeline::new(trials[0].onset_s, self.stage.refresh_s());
+        for (index, (trial, leg)) in trials.iter().zip(&legs).enumerate() {
+            self.controls.begin_trial();
+            let mut playback = self.play_until(timeline, leg.end_s, |_, _| false);
+            self.inspect(&mut playback);
+            timeline = playback.timeline.continued(legs.get(index + 1).map_or(0.0, |next| next.onset_s));
+            if let Some(drive) = self.stage.world().drive() {
+                score_leg(drive, leg, trial, &self.controls.of_trial, self.protocol.anticipation_ms, &mut playback);
+            }
+            playback.row.set("drive_event", index + 1);
+            let goes_on = self.record(playback.conclude(trial), schedule)?;
+            if !goes_on || self.writer.has_failed() {
+                break;
+            }
+        }
+        self.page("")
+    }
+}
+
+fn score_leg(
+    drive: &Drive,
+    leg: &Leg,
+    trial: &Trial,
+    samples: &[crate::input::Sample],
+    anticipation_ms: f64,
+    playback: &mut Playback,
+) {
+    let Some(onset_shown_s) = playback.timeline.onset_shown_s else { return };
+    let showing = Showing {
+        event: trial.params.event,
+        traffic_after_onset: &|since_s| drive.at(leg.onset_s + since_s),
+        window_s: leg.window_s,
+        anticipation_s: anticipation_ms / 1000.0,
+        // Braking before the onset is ordinary driving.
+        started_s: onset_shown_s,
+        onset_shown_s: Some(onset_shown_s),
+    };
+    let row = &mut playback.row;
+    if was_down_at(samples, Control::Brake, onset_shown_s) {
+        row.set("outcome", Outcome::Anticipation);
+    } else {
+        score_braking(samples, &showing, row);
+    }
+    let (at_onset, after) = (drive.at(leg.onset_s), || drive.between(leg.onset_s, leg.end_s));
+    let collisions = drive.collisions_s.iter().filter(|time_s| (leg.start_s..leg.end_s).contains(time_s)).count();
+    row.set_number("headway_m", Some(at_onset.gap_m), 3);
+    row.set_number("headway_s", (at_onset.speed_mps > 0.1).then(|| at_onset.gap_m / at_onset.speed_mps), 3);
+    row.set_number("min_gap_m", after().map(|traffic| traffic.gap_m).reduce(f64::min), 3);
+    row.set_number("min_ttc_s", after().filter_map(|traffic| traffic.time_to_collision_s()).reduce(f64::min), 3);
+    row.set_number("driven_kmh", mean(after().map(|traffic| traffic.speed_mps * 3.6)), 3);
+    row.set("collisions", collisions);
+    row.set("correct", collisions == 0);
+}

@@ -1,0 +1,430 @@
+//! Sessions on a scripted stage, with a model of a screen.
+
+use super::*;
+use crate::design::{self, Subject};
+use crate::display::pacer::{Flip, Pacer, Slot};
+use crate::input::binding::Control;
+use crate::input::{Event, Sample};
+use crate::record::folder::Claim;
+use crate::record::stored::{self, Stored};
+use crate::record::{Row, Standing, rescore};
+use crate::seed::Random;
+use crate::testing::protocol;
+use crate::triggers::Mark;
+
+struct Monitor {
+    now_s: f64,
+    /// The rate at which it really shows frames; `None` has no vertical sync.
+    delivered_hz: Option<f64>,
+    /// When the last frame really appeared.
+    flipped_s: f64,
+    jitter: Random,
+}
+
+impl Flip for Monitor {
+    fn now_s(&self) -> f64 {
+        self.now_s
+    }
+
+    fn sleep_until(&mut self, time_s: f64) {
+        self.now_s = self.now_s.max(time_s);
+    }
+
+    fn flip(&mut self) -> Result<()> {
+        self.flipped_s = self.delivered_hz.map_or(self.now_s + 0.000_5, |hz| ((self.now_s * hz).floor() + 1.0) / hz);
+        self.now_s = self.flipped_s + self.jitter.between(0.0, 0.000_2);
+        Ok(())
+    }
+}
+
+/// Gets the number of the attempt, from 1, and gives events with their delays after its onset.
+type Script = Box<dyn Fn(usize) -> Vec<(f64, Event)>>;
+
+struct Scripted {
+    monitor: Monitor,
+    pacer: Pacer,
+    script: Script,
+    /// How long drawing takes, by attempt and scene time; not finite for a GPU that fails.
+    cost_s: fn(usize, f64) -> f64,
+    attempt: usize,
+    world: Option<World>,
+    coming: Vec<(f64, Event)>,
+    pages: Vec<String>,
+    /// The scene's time and the true time of every frame.
+    flips: Vec<(f64, f64)>,
+}
+
+impl Scripted {
+    fn on(
+        delivered_hz: Option<f64>,
+        reported_hz: Option<f64>,
+        script: impl Fn(usize) -> Vec<(f64, Event)> + 'static,
+    ) -> Self {
+        let mut monitor = Monitor { now_s: 0.0, delivered_hz, flipped_s: 0.0, jitter: Random::new(1, &[]) };
+        let blank = |monitor: &mut Monitor| {
+            monitor.now_s += 0.002;
+            Ok(())
+        };
+        let pacer = Pacer::measure(&mut monitor, reported_hz, blank).unwrap();
+        Self {
+            monitor,
+            pacer,
+            script: Box::new(script),
+            cost_s: |_, _| 0.003,
+            attempt: 0,
+            world: None,
+            coming: Vec::new(),
+            pages: Vec::new(),
+            flips: Vec::new(),
+        }
+    }
+
+    fn new(script: impl Fn(usize) -> Vec<(f64, Event)> + 'static) -> Self {
+        Self::on(Some(60.0), Some(60.0), script)
+    }
+}
+
+impl Stage for Scripted {
+    fn now_s(&self) -> f64 {
+        self.monitor.now_s
+    }
+
+    fn refresh_s(&self) -> f64 {
+        self.pacer.refresh_s
+    }
+
+    fn prepare(&mut self, _: &Trial, world: World) -> Result<()> {
+        (self.world, self.attempt) = (Some(world), self.attempt + 1);
+        self.pacer.expect_cost((self.cost_s)(self.attempt, 0.0));
+        Ok(())
+    }
+
+    fn world(&mut self) -> &mut World {
+        self.world.as_mut().unwrap()
+    }
+
+    fn slot(&self) -> Slot {
+        self.pacer.slot(self.monitor.now_s)
+    }
+
+    fn show_scene(&mut self, scene_s: f64, slot: Slot) -> Result<f64> {
+        let cost_s = (self.cost_s)(self.attempt, scene_s);
+        anyhow::ensure!(cost_s.is_finite(), "the GPU is lost");
+        self.monitor.now_s += cost_s;
+        self.pacer.note_cost(cost_s);
+        let shown = self.pacer.show(&mut self.monitor, slot.planned_s);
+        self.flips.push((scene_s, self.monitor.flipped_s));
+        shown
+    }
+
+    fn show_page(&mut self, text: &str, _: Vec3) -> Result<f64> {
+        assert!(self.monitor.now_s < 600.0, "the session is stuck at {text:?}");
+        if !text.is_empty() && self.pages.last().is_none_or(|last| last != text) {
+            self.pages.push(text.into());
+        }
+        if text.ends_with("to go on.") {
+            self.coming.push((0.0, Event::Key("Enter".into())));
+        }
+        let planned_s = self.pacer.slot_for(self.monitor.now_s, 0.0).planned_s;
+        self.pacer.show(&mut self.monitor, planned_s)
+    }
+
+    fn events(&mut self) -> Vec<Event> {
+        self.coming.extract_if(.., |(due_s, _)| *due_s <= self.monitor.now_s).map(|(_, event)| event).collect()
+    }
+
+    /// A sample is stamped when it is due, plus its own `time_s`, which makes it stale if negative.
+    fn mark(&mut self, mark: Mark, _: f64) {
+        for (delay_s, mut event) in (self.script)(self.attempt).into_iter().filter(|_| mark == Mark::Onset) {
+            let due_s = self.monitor.flipped_s + delay_s;
+            if let Event::Sample(sample) = &mut event {
+                sample.time_s += due_s;
+            }
+            self.coming.push((due_s, event));
+        }
+    }
+}
+
+fn pedal(control: Control, delay_s: f64, travel: f64) -> (f64, Event) {
+    (
+        delay_s,
+        Event::Sample(Sample { time_s: 0.0, control, device: "pedals".into(), value: travel, travel, threshold: 0.1 }),
+    )
+}
+
+fn brake(delay_s: f64, travel: f64) -> (f64, Event) {
+    pedal(Control::Brake, delay_s, travel)
+}
+
+fn tap(delay_s: f64) -> Vec<(f64, Event)> {
+    vec![brake(delay_s, 1.0), brake(delay_s + 0.002, 0.0)]
+}
+
+struct Ran {
+    rows: Vec<Row>,
+    ending: Result<Ending>,
+    folder: tempfile::TempDir,
+}
+
+impl Ran {
+    fn column(&self, name: &str) -> Vec<&str> {
+        self.rows.iter().map(|row| row.get(name)).collect()
+    }
+
+    fn rounded(&self, name: &str) -> Vec<Option<f64>> {
+        self.rows.iter().map(|row| row.number(name).map(f64::round)).collect()
+    }
+}
+
+fn run(keys: &str, stage: &mut Scripted) -> Ran {
+    let protocol = protocol(&format!(
+        r#""defaults": {{"onset_min_s": 1, "onset_max_s": 2, "window_s": 2, "pause_s": 0.5}}, {keys}"#
+    ));
+    let (folder, subject) = (tempfile::tempdir().unwrap(), Subject { participant: "a".into(), session: 1, group: 1 });
+    let claim =
+        Claim { path: folder.path().into(), protocol: &protocol, standing: Standing::default(), resumes: false };
+    let plan = design::plan(&protocol, &subject);
+    let (_held, tables, _) = claim.take(|| Ok(subject), |_| plan.len(), serde_json::json!({})).unwrap();
+    let writer = Writer::start(tables);
+    let ending = Session::new(stage, &protocol, &writer, true, false).run(Schedule::new(&protocol, plan, &[]), &[]);
+    writer.close().unwrap();
+    Ran { rows: stored::rows(Stored::open(folder.path()).unwrap().trials().unwrap()), ending, folder }
+}
+
+#[test]
+fn durations_and_reaction_times_are_true_on_any_screen() {
+    let screens = [
+        (Some(59.94), Some(60.0)),
+        (Some(144.0), Some(144.0)),
+        (Some(165.0), Some(60.0)),
+        (Some(30.0), Some(60.0)),
+        (Some(75.0), None),
+        (None, None),
+        (None, Some(120.0)),
+    ];
+    for (delivered_hz, reported_hz) in screens {
+        let mut stage = Scripted::on(delivered_hz, reported_hz, |_| tap(1.9));
+        assert_eq!(stage.pacer.has_sync, delivered_hz.is_some());
+        assert!(
+            (1.0 / stage.pacer.refresh_s / delivered_hz.or(reported_hz).unwrap_or(60.0) - 1.0).abs() < 0.000_4,
+            "{delivered_hz:?}"
+        );
+        let ran = run(r#""repeats": 1"#, &mut stage);
+        let (row, onset_s) = (&ran.rows[0], ran.rows[0].number("onset_s").unwrap());
+        let &(_, onset_flip_s) =
+            stage.flips.iter().find(|(scene_s, _)| *scene_s == onset_s).expect("a frame falls exactly on the onset");
+        assert!(
+            stage.flips.iter().all(|(scene_s, flip_s)| ((scene_s - onset_s) - (flip_s - onset_flip_s)).abs() < 0.000_8),
+            "{delivered_hz:?}"
+        );
+        assert!(
+            (row.number("rt_ms").unwrap() - 1900.0).abs() < 0.25 && row.number("onset_error_ms").unwrap().abs() < 0.8
+        );
+        assert_eq!(row.get("dropped_frames"), "0");
+    }
+}
+
+#[test]
+fn slow_frames_are_counted_and_keep_time_and_the_trial_runs_again_at_the_blocks_end() {
+    let mut stage = Scripted::new(|_| tap(1.5));
+    stage.cost_s = |attempt, scene_s| if attempt == 1 && (0.5..0.515).contains(&scene_s) { 0.06 } else { 0.003 };
+    let ran = run(r#""repeats": 2, "max_dropped_frames": 2"#, &mut stage);
+    assert_eq!((ran.column("trial"), ran.column("dropped_frames")), (vec!["1", "2", "1"], vec!["3", "0", "0"]));
+    assert_eq!(
+        (ran.rows[0].get("abort_reason"), ran.rounded("rt_ms")),
+        ("too many dropped frames", vec![None, Some(1500.0), Some(1500.0)])
+    );
+    assert!(ran.rows[0].number("onset_error_ms").unwrap().abs() < 0.5);
+
+    let mut always_slow = Scripted::new(|_| tap(1.5));
+    always_slow.cost_s = |_, _| 0.025;
+    let ran = run(r#""max_dropped_frames": 2"#, &mut always_slow);
+    assert_eq!((ran.column("outcome"), ran.rounded("rt_ms")[2]), (vec!["aborted", "aborted", "hit"], Some(1500.0)));
+}
+
+#[test]
+fn every_outcome_is_scored_and_a_press_shorter_than_a_frame_counts() {
+    let delays_s = [0.5, 0.05, 1.999, 2.001, 0.7, 2.2];
+    let mut stage = Scripted::new(move |attempt| tap(delays_s[attempt - 1]));
+    let ran = run(
+        r#""factors": {"event": ["slow", "slow", "slow", "slow", "speed_up", "none"]}, "order": "as_listed""#,
+        &mut stage,
+    );
+    assert_eq!(ran.column("outcome"), ["hit", "anticipation", "hit", "miss", "false_alarm", "correct_rejection"]);
+    assert_eq!(ran.rounded("rt_ms"), [Some(500.0), Some(50.0), Some(1999.0), None, Some(700.0), None]);
+    assert!((ran.rows[0].number("gap_at_response_m").unwrap() - 29.875).abs() < 0.001);
+    assert_eq!((ran.rounded("ttc_s")[0], ran.rows[4].get("ttc_s")), (Some(60.0), ""));
+}
+
+#[test]
+fn a_press_before_onset_is_an_anticipation_and_a_stale_one_is_nothing() {
+    let stale = || {
+        let age = |(delay_s, event)| {
+            if let Event::Sample(sample) = event {
+                (delay_s, Event::Sample(Sample { time_s: -5.0, ..sample }))
+            } else {
+                (delay_s, event)
+            }
+        };
+        tap(0.3).into_iter().map(age).chain(tap(0.8)).collect()
+    };
+    let ran = run(
+        r#""repeats": 3"#,
+        &mut Scripted::new(move |attempt| if attempt == 1 { [tap(0.4), tap(1.5)].concat() } else { stale() }),
+    );
+    assert_eq!(
+        (ran.column("outcome"), ran.rounded("rt_ms")),
+        (vec!["hit", "anticipation", "hit"], vec![Some(400.0), None, Some(800.0)])
+    );
+}
+
+#[test]
+fn a_held_brake_holds_up_the_next_trial_and_noise_round_the_threshold_is_no_press() {
+    let wobble = || {
+        (0..40)
+            .map(|step| brake(0.6 + f64::from(step) * 0.1, [0.09, 0.11][step as usize % 2]))
+            .chain([brake(5.0, 0.02)])
+    };
+    let mut stage =
+        Scripted::new(
+            move |attempt| {
+                if attempt == 1 { [brake(0.4, 1.0)].into_iter().chain(wobble()).collect() } else { tap(0.9) }
+            },
+        );
+    let ran = run(r#""repeats": 2"#, &mut stage);
+    assert_eq!(ran.rounded("rt_ms"), [Some(400.0), Some(900.0)]);
+    assert!(ran.rows[1].number("started_s").unwrap() > ran.rows[0].number("onset_shown_s").unwrap() + 5.0);
+    assert!(stage.pages.iter().any(|page| page.contains("let go")));
+}
+
+#[test]
+fn release_movement_and_brake_are_separate_and_can_be_scored_again_with_another_threshold() {
+    let gas = |delay_s, travel| pedal(Control::Accelerator, delay_s, travel);
+    let script = move |_| {
+        vec![gas(0.35, 0.05), brake(0.55, 0.04), brake(0.6, 0.2), brake(0.68, 0.7), brake(0.9, 0.0), gas(1.0, 0.5)]
+    };
+    let ran = run(r#""repeats": 2"#, &mut Scripted::new(script));
+    assert_eq!(
+        ["accelerator_release_ms", "movement_ms", "rt_ms"].map(|name| ran.rounded(name)[1]),
+        [Some(350.0), Some(250.0), Some(600.0)]
+    );
+    assert_eq!(ran.rounded("movement_ms")[0], None, "in the first trial the foot was never on the accelerator");
+
+    let stored = Stored::open(ran.folder.path()).unwrap();
+    for (threshold, outcome, rt_ms) in
+        [(0.03, "hit", Some(550.0)), (0.1, "hit", Some(600.0)), (0.5, "hit", Some(680.0)), (0.9, "miss", None)]
+    {
+        let mut trials = stored.trials().unwrap();
+        rescore::rescore(&stored, &mut trials, threshold).unwrap();
+        assert!(
+            trials.records().all(|row| (row.text("outcome"), row.number("rt_ms").map(f64::round)) == (outcome, rt_ms)),
+            "threshold {threshold}"
+        );
+    }
+}
+
+#[test]
+fn trouble_or_the_pause_key_aborts_pauses_and_reruns_the_trial_within_its_block() {
+    let (trouble, pause) = (|| String::from("the brake was unplugged"), || Event::Key("KeyP".into()));
+    for (start, end) in [(Event::Trouble(trouble()), Event::Mended(trouble())), (pause(), pause())] {
+        let mut stage =
+            Scripted::new(
+                move |attempt| if attempt == 1 { vec![(0.2, start.clone()), (20.0, end.clone())] } else { tap(0.5) },
+            );
+        let ran = run(r#""factors": {"gap_m": [20, 30]}, "block_by": ["gap_m"], "repeats": 2"#, &mut stage);
+        assert_eq!(
+            (ran.column("trial"), ran.column("outcome")),
+            (vec!["1", "2", "1", "3", "4"], vec!["aborted", "hit", "hit", "hit", "hit"])
+        );
+        assert!(ran.rows[1].number("started_s").unwrap() > ran.rows[0].number("onset_shown_s").unwrap() + 20.0);
+        assert!(
+            stage.pages.iter().any(|page| page.starts_with("Paused"))
+                && stage.pages.iter().any(|page| page.starts_with("1 of 2 blocks"))
+        );
+    }
+}
+
+#[test]
+fn quitting_or_a_lost_gpu_keeps_every_finished_trial() {
+    let ran = run(
+        r#""repeats": 5"#,
+        &mut Scripted::new(|attempt| if attempt == 3 { vec![(0.1, Event::Quit("Escape"))] } else { tap(0.5) }),
+    );
+    assert_eq!(
+        (ran.column("outcome"), ran.ending.as_ref().ok()),
+        (vec!["hit", "hit", "aborted"], Some(&Ending::Quit("Escape")))
+    );
+
+    let mut failing = Scripted::new(|_| tap(0.5));
+    failing.cost_s = |attempt, scene_s| if attempt == 3 && scene_s > 0.5 { f64::NAN } else { 0.003 };
+    let ran = run(r#""repeats": 5"#, &mut failing);
+    assert_eq!((ran.column("outcome"), ran.ending.is_err()), (vec!["hit", "hit", "aborted"], true));
+}
+
+#[test]
+fn practice_gives_feedback_and_repeats_until_the_pass_mark_or_stops_the_session() {
+    let keys = r#""practice": {"trials": 2, "feedback": true, "pass_mark": 1, "rounds": 2}"#;
+    let mut stage = Scripted::new(|attempt| if attempt == 1 { Vec::new() } else { tap(0.5) });
+    let ran = run(keys, &mut stage);
+    assert_eq!(
+        (ran.column("practice_round"), ran.ending.as_ref().ok()),
+        (vec!["1", "1", "2", "2", ""], Some(&Ending::Finished))
+    );
+    assert_eq!(
+        Vec::from_iter(stage.pages[1..6].iter().map(|page| &page[..6])),
+        ["Too la", "Right.", "Let us", "Right.", "That w"]
+    );
+
+    let ran = run(keys, &mut Scripted::new(|_| Vec::new()));
+    assert!(ran.rows.len() == 4 && matches!(ran.ending, Ok(Ending::Quit(reason)) if reason.contains("pass mark")));
+}
+
+#[test]
+fn a_choice_counts_during_the_scene_or_after_the_question() {
+    let choose = |control, delay_s| vec![pedal(control, delay_s, 1.0), pedal(control, delay_s + 0.1, 0.0)];
+    let mut stage = Scripted::new(move |attempt| {
+        [choose(Control::Left, 0.5), choose(Control::Left, 4.0), choose(Control::Right, 1.0), Vec::new()][attempt - 1]
+            .clone()
+    });
+    let ran = run(
+        r#""task": "approach", "factors": {"event": ["slow", "speed_up"]}, "repeats": 2, "order": "as_listed""#,
+        &mut stage,
+    );
+    assert_eq!(
+        (ran.column("outcome"), ran.column("response")),
+        (vec!["hit", "false_alarm", "miss", "no_response"], vec!["closer", "closer", "away", ""])
+    );
+    assert_eq!(ran.rounded("rt_ms")[1], Some(4000.0));
+}
+
+#[test]
+fn a_drive_is_unbroken_and_each_event_is_a_row_that_can_be_driven_again() {
+    let mut stage = Scripted::new(|_| {
+        vec![
+            pedal(Control::Accelerator, 0.0, 0.0),
+            brake(0.8, 0.3),
+            brake(1.4, 0.0),
+            pedal(Control::Accelerator, 2.0, 0.6),
+        ]
+    });
+    let ran = run(r#""task": "follow", "repeats": 4"#, &mut stage);
+    assert_eq!(
+        (ran.column("drive_event"), ran.rounded("rt_ms"), stage.attempt),
+        (vec!["1", "2", "3", "4"], vec![Some(800.0); 4], 1)
+    );
+    assert!(
+        stage.flips.windows(2).all(|pair| (pair[1].1 - pair[0].1 - 1.0 / 60.0).abs() < 1e-6
+            && (pair[1].0 - pair[0].0 - 1.0 / 60.0).abs() < 0.0086)
+    );
+
+    let recording = crate::record::recording::Recording::open(Stored::open(ran.folder.path()).unwrap()).unwrap();
+    let again = recording.clips(3).unwrap().remove(0).world;
+    assert!(
+        stage
+            .flips
+            .iter()
+            .all(|(scene_s, _)| again.traffic(*scene_s) == stage.world.as_ref().unwrap().traffic(*scene_s))
+    );
+    let leg = again.drive().unwrap().legs[3];
+    assert!((ran.rows[3].number("headway_m").unwrap() - again.traffic(leg.onset_s).gap_m).abs() < 0.001);
+}

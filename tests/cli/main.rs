@@ -1,0 +1,12 @@
+//! The program as its users run it. One binary, as linking is slow.
+
+mod bad_input;
+mod formats;
+mod paradigms;
+mod pictures;
+mod plans;
+mod safety;
+mod study;
+mod tables;
+#[cfg(target_os = "linux")]
+mod window;

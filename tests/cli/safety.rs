@@ -1,0 +1,122 @@
+use crate::study::*;
+use std::time::Duration;
+
+const TRIALS: &str = "results/p/sub-a/ses-1/trials.csv";
+const RUN: &str = "run p.json --simulate --participant a";
+
+fn assert_each_trial_is_finished_once(study: &Study) {
+    let (finished, plan) = (study.rows(TRIALS), study.plan("--participant a --simulate"));
+    assert_eq!(
+        ["trial", "seed"].map(|name| column(&finished, name)),
+        ["trial", "seed"].map(|name| column(&plan, name))
+    );
+}
+
+#[test]
+fn existing_results_are_never_overwritten() {
+    let study = Study::with(r#""repeats": 2"#);
+    study.simulate("a");
+    let before = study.read(TRIALS);
+    assert_says(&study.refused(RUN), &["already holds results", "--resume"]);
+    assert_says(&study.run(&format!("{RUN} --resume")).1, &["already complete"]);
+    assert_says(&study.refused(&format!("export --include-simulated --out {TRIALS}")), &["raw data"]);
+    assert_eq!(study.read(TRIALS), before);
+}
+
+#[test]
+fn killed_at_many_moments_and_resumed_each_trial_is_finished_exactly_once() {
+    let study = Study::with(
+        r#""repeats": 400, "task": "approach", "staircases": {"parameter": "accel_mps2", "method": "quest_plus", "min": 0.01, "max": 1}"#,
+    );
+    let (mut dice, mut kills) = (2011u64, 0);
+    while kills < 40 {
+        let resume = if study.path("results/p/sub-a/ses-1").exists() { "--resume" } else { "" };
+        let mut run = study.command(&format!("{RUN} {resume}")).spawn().unwrap();
+        dice = dice.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        std::thread::sleep(Duration::from_micros((dice >> 33) % 40_000));
+        run.kill().unwrap();
+        let output = run.wait_with_output().unwrap();
+        assert!(output.status.code().is_none_or(|code| code == 0), "{}", String::from_utf8_lossy(&output.stderr));
+        kills += 1;
+    }
+    study.run(&format!("{RUN} --resume"));
+    assert_each_trial_is_finished_once(&study);
+    assert!(study.rows(TRIALS).last().unwrap()["run"] != "1", "no kill fell inside the session");
+
+    // The staircase went the same way as in a session that nobody killed.
+    let undisturbed = Study::new();
+    undisturbed.write("p.json", study.read("p.json"));
+    assert_eq!(column(&undisturbed.simulate("a"), "accel_mps2"), column(&study.rows(TRIALS), "accel_mps2"));
+}
+
+#[test]
+fn resume_mends_a_torn_line_and_refuses_a_changed_protocol_or_list() {
+    let keys = r#""trial_list": "list.csv", "repeats": 3"#;
+    let study = Study::with(keys);
+    study.write("list.csv", "gap_m\n20\n");
+    study.simulate("a");
+    let whole = study.read(TRIALS);
+    study.write(TRIALS, &whole[..whole.len() - 30]);
+    assert_eq!(rows(&study.run("export --include-simulated --out -").0).len(), 2);
+
+    study.write("list.csv", "gap_m\n21\n");
+    assert_says(&study.refused(&format!("{RUN} --resume")), &["has changed"]);
+    study.write("list.csv", "gap_m\r\n20\r\n");
+    study.set_protocol(&keys.replace('3', "4"));
+    assert_says(&study.refused(&format!("{RUN} --resume")), &["has changed"]);
+    study.set_protocol(&format!("/* a comment changes nothing */ {keys}"));
+    study.run(&format!("{RUN} --resume"));
+    assert_each_trial_is_finished_once(&study);
+    assert!(study.read(&format!("{TRIALS}.torn")).starts_with("a,1,1,1,3,"));
+}
+
+#[test]
+fn runs_at_once_share_neither_a_folder_nor_a_group() {
+    let study = Study::with(r#""factors": {"gap_m": [20, 30, 40, 50]}, "block_by": ["gap_m"], "repeats": 10"#);
+    let ids = ["a", "a", "a", "b", "c", "d", "e", "f", "g", "h"];
+    let runs = ids.map(|id| study.command(&format!("run p.json --simulate --participant {id}")).spawn().unwrap());
+    let statuses = runs.map(|run| run.wait_with_output().unwrap().status.code());
+    assert_eq!([0, 2].map(|code| statuses.iter().filter(|status| **status == Some(code)).count()), [8, 2]);
+    let register = study.rows("participants/p.csv");
+    assert_eq!(column(&register, "group"), ["1", "2", "3", "4", "1", "2", "3", "4"]);
+    assert_each_trial_is_finished_once(&study);
+}
+
+#[cfg(unix)]
+#[test]
+fn files_that_can_grow_no_more_end_the_session_with_every_finished_trial_readable() {
+    let study = Study::with(r#""repeats": 80"#);
+    let limited = format!("trap '' XFSZ; ulimit -f 600; exec \"$0\" {RUN}");
+    let output = std::process::Command::new("sh")
+        .args(["-c", &limited, env!("CARGO_BIN_EXE_plowsight")])
+        .current_dir(study.path(""))
+        .output()
+        .unwrap();
+    assert_says(&ended_with(1, output).1, &["cannot write", "--resume"]);
+    assert!((10..80).contains(&study.rows(TRIALS).len()));
+    study.run(&format!("{RUN} --resume"));
+    assert_each_trial_is_finished_once(&study);
+}
+
+#[test]
+fn simulated_and_pilot_data_are_marked_and_left_out_unless_asked_for() {
+    let study = Study::with(r#""repeats": 2"#);
+    assert_eq!(column(&study.simulate("007"), "simulated"), ["true", "true"]);
+    study.run("run p.json --simulate --pilot --participant 007");
+    assert_eq!(column(&study.rows("results/p/pilot/sub-007/ses-1/trials.csv"), "pilot"), ["true", "true"]);
+    assert_says(&study.run("export").1, &["left out 2 simulated sessions"]);
+    assert!(study.rows("analysis/trials.csv").is_empty());
+    study.run("export --include-simulated");
+    assert_eq!(column(&study.rows("analysis/trials.csv"), "participant"), ["007", "007"]);
+    study.run("export --include-simulated --include-pilot");
+    assert_eq!(study.rows("analysis/trials.csv").len(), 4);
+}
+
+#[test]
+fn results_that_a_spreadsheet_has_rewritten_are_refused() {
+    let study = Study::with(r#""repeats": 1"#);
+    study.simulate("007");
+    let path = "results/p/sub-007/ses-1/trials.csv";
+    study.write(path, study.read(path).replace("\n007,", "\n7,"));
+    assert_says(&study.refused("export --include-simulated"), &["row 2", "spreadsheet"]);
+}

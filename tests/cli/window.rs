@@ -1,0 +1,266 @@
+//! Real windows, on a virtual X screen, with keys typed by xdotool.
+
+use crate::study::*;
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+const QUICK: &str = r#""flakes": 2000, "onset_min_s": 0.2, "onset_max_s": 0.3, "pause_s": 0.1"#;
+const RUN: &str = "run p.json --participant a --windowed 320x180";
+const SESSION: &str = "results/p/sub-a/ses-1";
+
+struct Desk {
+    study: Study,
+    server: Child,
+    display: String,
+}
+
+impl Drop for Desk {
+    fn drop(&mut self) {
+        let _ = self.server.kill().and_then(|()| self.server.wait());
+    }
+}
+
+#[track_caller]
+fn wait_until(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+impl Desk {
+    fn with(keys: &str) -> Self {
+        let study = Study::with(keys);
+        study.write("station.json", r#"{"format": 1, "photodiode": true}"#);
+        let mut command = Command::new("Xvfb");
+        command.args("-displayfd 1 -screen 0 640x360x24 -nolisten tcp -noreset -fbdir".split(' ')).arg(study.path(""));
+        let mut server = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("Xvfb is needed; scripts/test installs it");
+        let display = format!(":{}", BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        Self { study, server, display }
+    }
+
+    fn xdotool(&self, words: &str) -> bool {
+        let output = Command::new("xdotool").args(words.split(' ')).env("DISPLAY", &self.display).output();
+        output.expect("xdotool is needed; scripts/test installs it").status.success()
+    }
+
+    /// Starts the program and gives its window the keyboard, as a window manager would.
+    fn start(&self, words: &str) -> Child {
+        let mut child = self.study.command(words).env("DISPLAY", &self.display).spawn().unwrap();
+        wait_until("the window", || {
+            self.xdotool("search --onlyvisible --name plowsight windowfocus") || child.try_wait().unwrap().is_some()
+        });
+        child
+    }
+
+    fn finish(&self, status: i32, mut child: Child) -> (String, String) {
+        wait_until("the program to end", || child.try_wait().unwrap().is_some());
+        ended_with(status, child.wait_with_output().unwrap())
+    }
+
+    /// Blue, green and red of each pixel in the top-left 320 x 180.
+    fn pixels(&self) -> Vec<[u8; 3]> {
+        let dump = std::fs::read(self.study.path("Xvfb_screen0")).unwrap();
+        let picture = &dump[dump.len() - 640 * 360 * 4..];
+        (0..320 * 180)
+            .map(|at| 4 * (at / 320 * 640 + at % 320))
+            .map(|at| [picture[at], picture[at + 1], picture[at + 2]])
+            .collect()
+    }
+
+    fn wait_for_onset(&self) {
+        wait_until("a black patch", || self.pixels()[0] == [0; 3]);
+        wait_until("a white patch", || self.pixels()[0] == [255; 3]);
+    }
+
+    fn answer(&self, key: &str) {
+        self.wait_for_onset();
+        assert!(self.xdotool(&format!("sleep 0.15 key {key}")));
+    }
+
+    /// Dark text on a light page. Returns how much ink there is.
+    fn wait_for_page(&self, other_than: usize) -> usize {
+        let mut ink = 0;
+        wait_until("a page of text", || {
+            let pixels = self.pixels();
+            ink = pixels[320 * 64..].iter().filter(|pixel| pixel[1] < 100).count();
+            pixels[320 * 180 - 1][1] > 150 && ink > 50 && ink != other_than
+        });
+        ink
+    }
+
+    fn trials(&self) -> Vec<Row> {
+        self.study.rows(&format!("{SESSION}/trials.csv"))
+    }
+}
+
+#[test]
+fn an_attended_session_shows_its_notices_takes_keys_and_can_be_verified() {
+    let desk = Desk::with(&format!(
+        r#""defaults": {{{QUICK}, "window_s": 6, "accel_mps2": 0.5, "contrast": -0.2, "lights": "fast"}}, "repeats": 2, "instructions": "Тормозите. اضغط على الفرامل",
+           "lamp_layouts": {{"fast": {{"lamps": [{{"position_m": [0, 3.5, 0], "candela": 500, "mode": "strobe", "rate_hz": 5}}]}}}}"#
+    ));
+    let (run, mut ink) = (desk.start(RUN), 0);
+    for _page in ["photosensitivity", "unfit station", "instructions"] {
+        ink = desk.wait_for_page(ink);
+        desk.xdotool("sleep 0.8 key Return");
+    }
+    desk.answer("space");
+    desk.answer("space");
+    desk.wait_for_page(0);
+    desk.xdotool("sleep 0.8 key space");
+    assert_says(
+        &desk.finish(0, run).1,
+        &["drawn in software", "no vertical sync", "photosensitivity", "1/2 done, up to", "left"],
+    );
+    assert_eq!([column(&desk.trials(), "outcome"), column(&desk.trials(), "device")], [["hit"; 2], ["keyboard"; 2]]);
+    assert!(
+        desk.trials()
+            .iter()
+            .all(|row| (number(row, "contrast_measured") + 0.2).abs() < 0.02 && row["simulated"] == "false")
+    );
+
+    let manifest = format!("{SESSION}/session.json");
+    let run = &desk.study.json(&manifest)["runs"][0];
+    assert!(
+        run["graphics"]["adapter"].is_string()
+            && run["display"]["stamps"].is_string()
+            && run["inputs"][0]["resolution_ms"].is_number()
+    );
+    assert_eq!(desk.study.run(&format!("replay {SESSION} --verify")).0, "trial 1: matches\ntrial 2: matches\n");
+    desk.finish(0, desk.start(&format!("replay {SESSION} --trial 2")));
+
+    let changed = desk
+        .study
+        .read(&manifest)
+        .replace("\"stimulus_version\": ", "\"stimulus_version\": 9")
+        .replace("\"adapter\": \"", "\"adapter\": \"other ");
+    desk.study.write(&manifest, changed.replace("\"field_deg\": 48", "\"field_deg\": 47"));
+    let talk = ended_with(1, desk.study.command(&format!("replay {SESSION} --verify")).output().unwrap()).1;
+    assert_says(&talk, &["2 of 2 trials differ", "the adapter was \"other ", "the stimulus version was 9"]);
+}
+
+#[test]
+fn escape_ctrl_c_and_a_closed_window_each_end_the_session_with_nothing_lost() {
+    let desk = Desk::with(&format!(r#""defaults": {{{QUICK}, "window_s": 6, "accel_mps2": 0.5}}, "repeats": 4"#));
+    for (round, reason) in ["Escape was pressed", "Ctrl-C", "window"].into_iter().enumerate() {
+        let run = desk.start(&format!("{RUN} --unattended {}", if round > 0 { "--resume" } else { "" }));
+        desk.answer("space");
+        desk.wait_for_onset();
+        assert_eq!(desk.trials().len(), 2 * round + 1, "a row is on disk before the next trial");
+        assert!(match round {
+            0 => desk.xdotool("key Escape"),
+            1 => Command::new("kill").args(["-INT", &run.id().to_string()]).status().unwrap().success(),
+            _ => desk.xdotool("search --name plowsight windowclose"),
+        });
+        assert_says(&desk.finish(1, run).1, &["ended early", reason, "--resume"]);
+    }
+    assert_eq!(column(&desk.trials(), "outcome"), ["hit", "aborted"].repeat(3));
+}
+
+#[test]
+fn triggers_go_out_at_trial_start_onset_and_response() {
+    use serialport::SerialPort;
+    let desk = Desk::with(&format!(r#""defaults": {{{QUICK}, "window_s": 3}}, "repeats": 2"#));
+    let (mut recorder, port) = serialport::TTYPort::pair().unwrap();
+    let triggers = serde_json::json!({ "port": port.name(), "onset": 20, "reset_ms": 2 });
+    desk.study.write(
+        "station.json",
+        serde_json::json!({ "format": 1, "photodiode": true, "triggers": triggers }).to_string(),
+    );
+    let run = desk.start(&format!("{RUN} --unattended"));
+    desk.answer("space");
+    desk.finish(0, run);
+    let mut codes = [0; 10];
+    recorder.read_exact(&mut codes).unwrap();
+    assert_eq!((codes, recorder.bytes_to_read().unwrap()), ([1, 0, 20, 0, 3, 0, 1, 0, 20, 0], 0));
+}
+
+#[test]
+fn the_other_tasks_run_in_a_window_and_replay_exactly() {
+    for (keys, key, name, expected) in [
+        (r#""task": "approach", "defaults": {"window_s": 1, "#, "Left", "response", "closer"),
+        (r#""task": "speed_match", "defaults": {"window_s": 1, "vehicle": "none", "#, "Right", "response", "second"),
+        (r#""task": "speed_produce", "defaults": {"window_s": 2, "vehicle": "none", "#, "space", "outcome", "answered"),
+        (r#""task": "follow", "repeats": 2, "defaults": {"window_s": 1.5, "#, "space", "outcome", "hit"),
+    ] {
+        let desk = Desk::with(&format!("{keys}{QUICK}}}"));
+        let run = desk.start(&format!("{RUN} --unattended"));
+        if key == "Right" {
+            desk.wait_for_onset();
+        }
+        desk.answer(&format!("--delay 300 {key}"));
+        desk.finish(0, run);
+        assert_eq!(desk.trials()[0][name], expected);
+        assert_eq!(
+            desk.study.run(&format!("replay {SESSION} --verify")).0.matches("matches").count(),
+            desk.trials().len()
+        );
+    }
+}
+
+#[test]
+fn calibrate_finds_a_foot_switch_and_keeps_the_stations_other_settings() {
+    let desk = Desk::with(r#""repeats": 1"#);
+    let calibration = desk.start("calibrate");
+    let ink = desk.wait_for_page(0);
+    desk.xdotool("key b");
+    desk.wait_for_page(ink);
+    desk.xdotool("key Escape");
+    desk.finish(0, calibration);
+    assert_eq!(
+        desk.study.json("station.json"),
+        serde_json::json!({ "format": 1, "photodiode": true, "brake": { "key": "KeyB" } })
+    );
+}
+
+#[test]
+fn doctor_fails_a_software_station_and_says_why() {
+    let desk =
+        Desk::with(&format!(r#""defaults": {{{QUICK}, "window_s": 0.5}}, "factors": {{"flakes": [100, 3000, 200]}}"#));
+    let report = desk.finish(1, desk.start("doctor p.json --windowed 320x180")).0;
+    assert_says(
+        &report,
+        &[
+            "3000 flakes",
+            "99th percentile",
+            "brake: keyboard",
+            "synced writes",
+            "NOT fit",
+            "software",
+            "no vertical sync",
+            "can hold",
+        ],
+    );
+}
+
+#[test]
+fn preview_steps_through_conditions_and_reloads_a_saved_file() {
+    let keys = |paints: &str| {
+        format!(
+            r#""defaults": {{{QUICK}, "gap_m": 8, "event": "none", "cloud": 0}}, "factors": {{"paint": [{paints}]}}"#
+        )
+    };
+    let desk = Desk::with(&keys(r#""red", "blue""#));
+    let preview = desk.start("preview p.json --size 320x180");
+    let wait_for = |channel: usize| {
+        let is_paint =
+            |pixel: &&[u8; 3]| (0..3).all(|other| other == channel || pixel[channel].saturating_sub(pixel[other]) > 25);
+        wait_until("the paint", || desk.pixels().iter().filter(is_paint).count() > 2000);
+    };
+    wait_for(2);
+    desk.xdotool("key Right");
+    wait_for(0);
+    desk.study.set_protocol(&keys(r#""red", "gren""#));
+    desk.wait_for_page(0);
+    desk.study.set_protocol(&keys(r#""red", "green""#));
+    wait_for(1);
+    desk.xdotool("key Escape");
+    assert_says(&desk.finish(0, preview).1, &["2 of 2, paint blue", "reloaded", "paint green"]);
+}
