@@ -2,6 +2,7 @@
 //!
 //! The supported interface is the `plowsight` command and its files; see the README.
 
+mod analysis;
 mod cli;
 mod clock;
 mod design;

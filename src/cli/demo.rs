@@ -3,7 +3,7 @@ use super::run::{Options, Run};
 use crate::display::window::Desktop;
 use crate::files::durable;
 use crate::protocol::Protocol;
-use crate::record::export::{SessionData, tidy_csv};
+use crate::record::export::{Gathered, tidy};
 use crate::record::folder::session_path;
 use crate::record::stored::Stored;
 use crate::render::Gpu;
@@ -53,12 +53,12 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     run.start(|| desktop)?;
 
     let (stored, table) = (Stored::open(&folder)?, study.join("analysis").join("demo.csv"));
-    let data = SessionData { trials: stored.trials()?, stored };
-    for row in data.trials.records() {
+    let session = Gathered::new(stored, None);
+    for row in session.trials()?.records() {
         let rt = row.number("rt_ms").map(|rt_ms| format!(" in {rt_ms:.0} ms")).unwrap_or_default();
         talk!("  {:<6}{:<12}{}{rt}", row.text("daylight"), row.text("lights"), row.text("outcome"));
     }
-    durable::replace(&table, &tidy_csv(&[data]))?;
+    durable::replace(&table, &tidy(&[session])?.csv)?;
     talk!("wrote:");
     let files = ["trials.csv", "frames.csv", "inputs.csv", "session.json"].map(|name| folder.join(name));
     files

@@ -1,7 +1,7 @@
 use super::flags::parsed_as;
 use crate::files::durable;
-use crate::record::Standing;
-use crate::record::export::{Selection, gather, tidy_csv};
+use crate::record::export::{Selection, dictionary_csv, gather, tidy};
+use crate::record::{Standing, bids};
 use crate::report::{Refusal, counted, refuse, talk};
 use crate::station::THRESHOLD;
 use anyhow::Result;
@@ -9,7 +9,34 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
+    /// One tidy table, and a dictionary of its columns
     Csv,
+    /// A behavioural data set in the Brain Imaging Data Structure
+    Bids,
+}
+
+/// Which sessions are taken.
+#[derive(clap::Args)]
+pub struct Which {
+    /// Take simulated sessions too
+    #[arg(long)]
+    include_simulated: bool,
+    /// Take pilot sessions too
+    #[arg(long)]
+    include_pilot: bool,
+    /// Also take the sessions under this folder, copied from another machine; may be given many times
+    #[arg(long, value_name = "DIR")]
+    from: Vec<PathBuf>,
+}
+
+impl Which {
+    pub fn selection(self, threshold: Option<f64>) -> Selection {
+        Selection {
+            copies: self.from,
+            includes: Standing { pilot: self.include_pilot, simulated: self.include_simulated },
+            threshold,
+        }
+    }
 }
 
 #[derive(clap::Args)]
@@ -17,42 +44,42 @@ pub struct Args {
     /// What to write
     #[arg(long, value_enum, default_value = "csv")]
     format: Format,
-    /// Where to write it; - is standard output [default: analysis/trials.csv in the study]
+    /// Where to write it; - is standard output [default: analysis/trials.csv or analysis/bids in the study]
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
-    /// Take simulated sessions too
-    #[arg(long)]
-    include_simulated: bool,
-    /// Take pilot sessions too
-    #[arg(long)]
-    include_pilot: bool,
     /// Score the brake again from the raw samples, as pressed at this share of its travel
     #[arg(long, value_name = "SHARE", value_parser = parsed_as(THRESHOLD))]
     threshold: Option<f64>,
+    #[command(flatten)]
+    which: Which,
 }
 
 pub fn main(study: &Path, args: Args) -> Result<()> {
-    let includes = Standing { pilot: args.include_pilot, simulated: args.include_simulated };
-    let sessions = gather(study, &Selection { includes, threshold: args.threshold })?;
-    for data in sessions.iter().filter(|data| data.finished_trials() < data.stored.planned_trials as usize) {
-        talk!(
-            "unfinished: {} has {} of {} trials",
-            data.stored.folder.display(),
-            data.finished_trials(),
-            data.stored.planned_trials
-        );
-    }
-    let out = args.out.unwrap_or(study.join("analysis").join("trials.csv"));
-    if out == Path::new("-") {
-        return super::print(tidy_csv(&sessions));
+    let (sessions, _) = gather(study, &args.which.selection(args.threshold))?;
+    let is_bids = matches!(args.format, Format::Bids);
+    let out = args.out.unwrap_or(study.join("analysis").join(if is_bids { "bids" } else { "trials.csv" }));
+    if out == Path::new("-") && !is_bids {
+        return super::print(tidy(&sessions)?.csv);
     }
     keep_out_of_raw_data(study, &out)?;
+    if is_bids {
+        bids::write(&sessions, &out)?;
+        talk!("wrote {} to {}", counted(sessions.len(), "session"), out.display());
+        return Ok(());
+    }
     if out.is_dir() {
         refuse!("--out {} is a folder, but must be a file", out.display());
     }
-    durable::replace(&out, &tidy_csv(&sessions))?;
-    let rows = sessions.iter().map(|data| data.trials.rows.len()).sum();
-    talk!("wrote {} of {} to {}", counted(rows, "row"), counted(sessions.len(), "session"), out.display());
+    let (table, dictionary) = (tidy(&sessions)?, out.with_extension("dictionary.csv"));
+    durable::replace(&out, &table.csv)?;
+    durable::replace(&dictionary, &dictionary_csv(&table.header))?;
+    talk!(
+        "wrote {} of {} to {}; {} explains the columns",
+        counted(table.rows, "row"),
+        counted(sessions.len(), "session"),
+        out.display(),
+        dictionary.display()
+    );
     Ok(())
 }
 
@@ -60,7 +87,8 @@ pub fn keep_out_of_raw_data(study: &Path, out: &Path) -> Result<(), Refusal> {
     let absolute = std::path::absolute(out).unwrap_or(out.into());
     let existing = absolute.ancestors().find_map(|path| path.canonicalize().ok()).unwrap_or_default();
     let is_inside = |folder: &str| study.join(folder).canonicalize().is_ok_and(|raw| existing.starts_with(raw));
-    if is_inside("results") || is_inside("participants") {
+    let is_in_session = existing.ancestors().any(|folder| folder.join(crate::record::stored::MANIFEST).exists());
+    if is_in_session || is_inside("results") || is_inside("participants") {
         refuse!("{} is among the raw data, which are never overwritten; choose a place in analysis/", out.display());
     }
     Ok(())

@@ -4,6 +4,12 @@ use crate::report::{refuse, talk};
 use anyhow::Result;
 use std::path::PathBuf;
 
+const OTHER_FILES: [(&str, &str); 3] = [
+    (".gitignore", "/participants/\n/results/\n/analysis/*\n!/analysis/*.R\n!/analysis/*.py\n"),
+    ("analysis/mixed_model.R", include_str!("../../analysis/mixed_model.R")),
+    ("analysis/summarise.py", include_str!("../../analysis/summarise.py")),
+];
+
 #[derive(clap::Args)]
 pub struct Args {
     /// The folder to make. Files that are already there are left alone
@@ -20,7 +26,7 @@ pub fn main(Args { dir }: Args) -> Result<()> {
     let schema = format!("{:#}\n", schema::json_schema());
     let files = BUILT_IN.iter().copied().chain([("protocol.schema.json", schema.as_str())]);
     let protocols = files.map(|(name, text)| (format!("protocols/{name}"), text));
-    for (name, text) in protocols.chain([(".gitignore".into(), "/participants/\n/results/\n/analysis/*\n")]) {
+    for (name, text) in protocols.chain(OTHER_FILES.map(|(name, text)| (name.into(), text))) {
         let path = dir.join(name);
         if path.exists() {
             talk!("kept  {}", path.display());

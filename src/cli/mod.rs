@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod analyze;
 mod bench;
 mod calibrate;
 mod check;
@@ -12,6 +13,7 @@ mod init;
 mod live;
 mod pictures;
 mod plan;
+mod power;
 mod preflight;
 mod preview;
 mod render;
@@ -55,6 +57,10 @@ enum Command {
     Render(render::Args),
     /// Put every session into one tidy table
     Export(export::Args),
+    /// Write a report with figures and statistics
+    Analyze(analyze::Args),
+    /// Simulate a protocol's power by number of participants
+    Power(power::Args),
     /// Show again what a participant saw
     Replay(replay::Args),
     /// List the pedals, wheels and gamepads, and show their values live
@@ -88,6 +94,8 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::main(&study, args),
         Command::Render(args) => render::main(&study, args),
         Command::Export(args) => export::main(&study, args),
+        Command::Analyze(args) => analyze::main(&study, args),
+        Command::Power(args) => power::main(args),
         Command::Replay(args) => replay::main(args),
         Command::Devices(args) => devices::main(&study, args),
         Command::Calibrate(args) => calibrate::main(&study, args),

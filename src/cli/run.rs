@@ -142,8 +142,7 @@ impl<'a> Run<'a> {
     fn conduct(mut self, stage: &mut dyn Stage, setup: Value, notices: &[String]) -> Result<()> {
         let (protocol, who) = (self.claim.protocol, &self.who);
         let enrol = || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(protocol))?));
-        let (mut folder, tables, earlier) =
-            self.claim.take(enrol, |subject| design::plan(protocol, subject).len(), setup)?;
+        let (mut folder, tables, earlier) = self.claim.take(enrol, setup)?;
         if tables.subject.group != self.subject.group {
             // Another run took that place in the rotation meanwhile.
             self.plan = design::plan(protocol, &tables.subject);

@@ -47,8 +47,11 @@ impl Sheet {
         let header: Vec<String> = reader.headers()?.iter().map(Into::into).collect();
         let rows = reader.records().map(|record| Ok(record?.iter().map(Into::into).collect()));
         let rows = rows.collect::<Result<_, csv::Error>>()?;
-        let columns = header.iter().cloned().zip(0..).collect();
-        Ok(Self { header, rows, columns })
+        Ok(Self::new(header, rows))
+    }
+
+    pub fn new(header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
+        Self { columns: header.iter().cloned().zip(0..).collect(), header, rows }
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {

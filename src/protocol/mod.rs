@@ -1,5 +1,6 @@
 //! What the experimenter wrote, parsed and checked.
 
+pub mod analysis_plan;
 mod conditions;
 mod layouts;
 pub mod names;
@@ -21,6 +22,7 @@ use crate::files::{durable, text};
 use crate::report::{Problems, Refusal, refuse};
 use crate::seed::fingerprint;
 use crate::world::Scenery;
+use analysis_plan::AnalysisPlan;
 use params::Params;
 use screens::Screens;
 use serde_json::Value;
@@ -84,6 +86,7 @@ pub struct Protocol {
     /// A trial that drops more frames runs again at the block's end.
     pub max_dropped_frames: Option<u32>,
     pub scenery: Scenery,
+    pub analysis: AnalysisPlan,
     pub warnings: Vec<String>,
     /// The other files that it was read from.
     pub named_files: Vec<PathBuf>,
@@ -140,6 +143,7 @@ impl Protocol {
             shared_scenes: root.optional("shared_scenes", Flag).unwrap_or(false),
             practice: root.get("practice").map(|field| read_practice(&field)).unwrap_or_default(),
             staircases: None,
+            analysis: AnalysisPlan::read(&root),
             screens: Screens::read(&root, task),
             anticipation_ms: root.optional("anticipation_ms", Number(0.0, 1000.0)).unwrap_or(100.0),
             max_dropped_frames: root.optional("max_dropped_frames", Whole(0, 100_000)),
@@ -157,6 +161,7 @@ impl Protocol {
         };
         protocol.structure = Structure::read(&root, &protocol);
         protocol.staircases = root.get("staircases").and_then(|field| Staircases::read(&field, &protocol));
+        protocol.analysis.check(&root, &protocol);
         problems.verdict()?;
         if let Some(staircases) = &protocol.staircases {
             protocol

@@ -3,7 +3,7 @@
 use super::screens::Screens;
 use super::staircase::{self, Curve, Easier, MethodName, Scale};
 use super::task::Task;
-use super::{FORMAT, MOST_TRIALS, Order, Params};
+use super::{FORMAT, MOST_TRIALS, Order, Params, analysis_plan};
 use crate::files::value::{AnyText, Flag, Kind, Number, Whole, one_of};
 use serde_json::{Value, json};
 
@@ -48,6 +48,12 @@ fn staircases() -> Value {
         };
         (key, schema)
     }))
+}
+
+fn analysis() -> Value {
+    let rules = analysis_plan::NUMERIC_RULES.map(|key| (key, json!({ "type": "number" })));
+    let exclude = object(rules.into_iter().chain([("unfinished_sessions", Flag.schema())]));
+    object(analysis_plan::KEYS.into_iter().zip([list(AnyText.schema()), json!({ "type": "object" }), exclude]))
 }
 
 fn lamp_layouts() -> Value {
@@ -144,7 +150,7 @@ fn declarations() -> Vec<(&'static str, Value, &'static str)> {
             Whole(0, 100_000).schema(),
             "A trial that drops more is aborted and run again at its block's end, at most twice",
         ),
-        ("analysis", json!({ "type": "object" }), "What `analyze` compares and leaves out"),
+        ("analysis", analysis(), "What `analyze` compares and leaves out"),
         ("lamp_layouts", lamp_layouts(), "The protocol's own lamp layouts, by name"),
         ("snow_sources", list(source), "More places that the plow throws snow from"),
         (

@@ -68,7 +68,7 @@ impl Claim<'_> {
     pub fn take(
         &self,
         enrol: impl FnOnce() -> Result<Subject>,
-        planned_trials: impl FnOnce(&Subject) -> usize,
+
         setup: Value,
     ) -> Result<(SessionFolder, Tables, Vec<Row>)> {
         durable::create_folder(&self.path)?;
@@ -84,7 +84,8 @@ impl Claim<'_> {
                 "format": stored::FORMAT,
                 "participant": subject.participant, "session": subject.session, "group": subject.group,
                 "simulated": self.standing.simulated, "pilot": self.standing.pilot,
-                "planned_trials": planned_trials(&subject),
+                "planned_trials": crate::design::plan(self.protocol, &subject).len(),
+                "group_count": crate::design::group_count(self.protocol),
                 "runs": [],
                 "protocol_fingerprint": self.protocol.fingerprint,
                 "protocol": self.protocol.resolved,

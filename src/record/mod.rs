@@ -1,5 +1,6 @@
 //! Results on disk.
 
+pub mod bids;
 pub mod columns;
 pub mod export;
 pub mod folder;

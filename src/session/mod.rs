@@ -14,7 +14,7 @@ pub mod stage;
 mod tests;
 pub mod timeline;
 
-pub use schedule::{Schedule, longest_duration_s, staircase_answer};
+pub use schedule::{Schedule, longest_duration_s};
 
 use crate::design::Trial;
 use crate::protocol::Protocol;

@@ -150,7 +150,7 @@ impl<'a> Schedule<'a> {
 }
 
 /// What a row tells a staircase, if anything. In braking, only trials that call for the brake count.
-pub fn staircase_answer(task: Task, row: &Row) -> Option<bool> {
+fn staircase_answer(task: Task, row: &Row) -> Option<bool> {
     let is_informative = match task {
         Task::Brake => row.is(Outcome::Hit) || row.is(Outcome::Miss),
         _ => !row.get("response").is_empty(),

@@ -184,7 +184,7 @@ fn run(keys: &str, stage: &mut Scripted) -> Ran {
     let claim =
         Claim { path: folder.path().into(), protocol: &protocol, standing: Standing::default(), resumes: false };
     let plan = design::plan(&protocol, &subject);
-    let (_held, tables, _) = claim.take(|| Ok(subject), |_| plan.len(), serde_json::json!({})).unwrap();
+    let (_held, tables, _) = claim.take(|| Ok(subject), serde_json::json!({})).unwrap();
     let writer = Writer::start(tables);
     let ending = Session::new(stage, &protocol, &writer, true, false).run(Schedule::new(&protocol, plan, &[]), &[]);
     writer.close().unwrap();

@@ -1,5 +1,6 @@
 //! The program as its users run it. One binary, as linking is slow.
 
+mod analysis;
 mod bad_input;
 mod formats;
 mod paradigms;
