@@ -57,6 +57,7 @@ struct Globals {
     cloud: f32,
     cloud_drift: f32,
     ground_drift: vec2f,
+    road_snow: f32,
     world_from_plow: mat4x4f,
     plow_from_world: mat4x4f,
     world_from_seat: mat4x4f,

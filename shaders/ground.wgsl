@@ -6,12 +6,14 @@ struct Varyings {
     @location(1) normal: vec3f,
     // Metres to the right of the lane's centre, and along it.
     @location(2) road: vec2f,
+    // On a real landscape: the place on its aerial image, snow water in mm, and wetness.
+    @location(3) land: vec4f,
 }
 
 @vertex
-fn vertex(@location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f) -> Varyings {
+fn vertex(@location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f, @location(3) land: vec4f) -> Varyings {
     let position = from_eye(world);
-    return Varyings(clip_position(position), position, normal, road);
+    return Varyings(clip_position(position), position, normal, road, land);
 }
 
 const LANE_WIDTH = 3.6;
@@ -40,9 +42,13 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     let from_track = (in_lane - 0.85) / 0.36;
     let track = 1.0 / (1.0 + from_track * from_track * from_track * from_track);
     let shoulder = smoothstep(1.9, 2.9, in_lane);
-    let depth = 0.6 - 0.46 * track + 0.4 * shoulder + 0.16 * step(x, -1.9)
+    // The blades clear a swath behind them. Beside it and ahead of them the snow still lies.
+    let blade = in.road.y - frame.plow_along - mix(11.0, 5.0, smoothstep(1.2, 3.0, x));
+    let uncleared = max(1.0 - smoothstep(-2.15, -1.85, x + (fine.g - 0.5) * 0.4), saturate(blade) * frame.has_plow);
+    let lying = select(1.0, saturate(in.land.z / 15.0), HAS_LANDSCAPE);
+    let depth = 0.56 - 0.46 * track + 0.35 * shoulder + 0.8 * frame.road_snow * uncleared
         + (broad.b - 0.5) * 0.75 + (fine.g - 0.5) * 0.42 + (fine.a - 0.5) * 0.3;
-    let cover = smoothstep(0.0, 1.0, depth);
+    let cover = smoothstep(0.0, 1.0, depth * (0.15 + 0.85 * lying * (1.0 - 0.6 * in.land.w * in.land.w)));
 
     let centre_line = stripe(abs(x + LANE_WIDTH / 2.0), 0.06, footprint.x) * square_wave(in.road.y / 12.0, 0.3, footprint.y / 12.0);
     let edge_line = stripe(abs(abs(x + LANE_WIDTH / 2.0) - LANE_WIDTH), 0.06, footprint.x);
@@ -58,10 +64,18 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     let clods = smoothstep(0.45, 0.8, fine.b * 0.55 + fine.g * 0.45);
     let grime = vec3f(0.1, 0.11, 0.12) * (1.0 - smoothstep(0.0, 0.9, off_road)) * 2.2 * broad.b;
     let stubble = smoothstep(0.72, 0.9, fine.a * 0.5 + broad.g * 0.6) * smoothstep(2.5, 5.0, off_road);
-    let field = SNOW * (0.93 + 0.1 * broad.g - bank * (0.42 * clods + 1.5 * grime) - 0.35 * stubble);
+    var field = SNOW * (0.93 + 0.1 * broad.g - bank * (0.42 * clods + 1.5 * grime) - 0.35 * stubble);
+    if HAS_LANDSCAPE {
+        // Thin snow is patchy, and wet snow slides off gentler slopes than dry snow does.
+        let steepest = mix(0.55, 0.8, in.land.w);
+        let holds = smoothstep(steepest - 0.15, steepest + 0.05, normalize(in.normal).y + 0.2 * (broad.g - 0.5));
+        let deep = smoothstep(0.0, 12.0, in.land.z * (0.3 + 1.4 * broad.g) - 25.0 * fine.g * wisps.r);
+        let bare = textureSample(bare_ground, clamped, in.land.xy).rgb * (0.45 + 0.6 * broad.g + 0.5 * fine.b);
+        field = mix(bare, field * (1.0 - 0.12 * in.land.w), deep * holds);
+    }
 
     var reflectance = mix(field, road, on_road);
-    reflectance = mix(reflectance, SNOW, 0.5 * smoothstep(0.52, 0.85, wisps.g * 0.7 + wisps.b * 0.35));
+    reflectance = mix(reflectance, SNOW, 0.5 * lying * (1.0 - in.land.w) * smoothstep(0.52, 0.85, wisps.g * 0.7 + wisps.b * 0.35));
     let normal = normalize(in.normal);
     let light = daylight(normal) * (1.0 - plow_shadow(in.position)) + lamplight(in.position, normal, 0.14, 0.0);
     return as_seen(reflectance * light, in.position, in.pixel.xy);

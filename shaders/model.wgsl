@@ -20,6 +20,7 @@ struct Vertex {
     @location(2) surface: vec4f,
     @location(3) hub: vec3f,
     @location(4) finish_and_mount: vec2u,
+    @location(5) snow_and_wetness: vec2f,
 }
 
 struct Varyings {
@@ -30,6 +31,7 @@ struct Varyings {
     // Where the point is on the model at rest.
     @location(3) local: vec3f,
     @location(4) @interpolate(flat) finish: u32,
+    @location(5) snow_and_wetness: vec2f,
 }
 
 fn turned(v: vec3f, roll: f32, steer: f32) -> vec3f {
@@ -47,7 +49,7 @@ fn vertex(in: Vertex) -> Varyings {
     let carried = select(frame.world_from_plow * point, frame.world_from_seat * point, mount == SEAT);
     let position = select(carried.xyz, from_eye(in.position), mount == FIXED);
     let normal = select(select(frame.world_from_plow * direction, frame.world_from_seat * direction, mount == SEAT).xyz, in.normal, mount == FIXED);
-    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x);
+    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness);
 }
 
 @fragment
@@ -66,18 +68,24 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     let tread = square_wave(p.x / 0.075, 0.3, footprint.x / 0.075);
     reflectance += select(0.0, 0.16 * tread * grain.b, in.finish == TYRE);
 
-    // Road film runs down the panels; snow sticks low down and lies on ledges.
+    // Road film runs down the panels; spray dusts them low down.
     reflectance *= 0.78 + 0.44 * grain.g;
     let lowness = 1.0 - smoothstep(0.2, 2.0, p.y);
     let dust = smoothstep(0.6, 1.0, grain.g * 0.55 + grain.b * 0.4 + grain.a * 0.2 + 0.17 * lowness);
-    let snow = max(dust * 0.8, smoothstep(0.55, 0.9, normal.y) * select(0.9, 0.0, in.finish == TYRE));
-    reflectance = select(mix(reflectance, vec3f(0.82), snow), in.surface.rgb, in.finish == PURE);
+    reflectance = select(mix(reflectance, vec3f(0.82), dust * 0.8), in.surface.rgb, in.finish == PURE);
     let grazing = 1.0 - saturate(-dot(normalize(in.position), normal));
     let gloss = in.surface.rgb + 0.45 * pow(grazing, 11.0) * (0.6 + 0.8 * grain.g);
     reflectance = select(reflectance, gloss, in.finish == GLOSSY);
 
+    // Fractal noise frays the edge of the snow and roughens it. Where it has melted, the surface is dark and shines.
+    let fractal = grain.g * 0.45 + grain.b * 0.35 + grain.a * 0.2;
+    let snow = smoothstep(0.0, 0.5, in.snow_and_wetness.x * 1.6 + 1.5 * (fractal - 0.83)) * saturate(in.snow_and_wetness.x * 12.0);
+    let wetness = in.snow_and_wetness.y;
+    reflectance = reflectance * (1.0 - 0.35 * wetness) + wetness * (0.04 + 0.5 * pow(grazing, 5.0));
+    reflectance = mix(reflectance, vec3f(0.66 + 0.34 * fractal), snow);
+
     let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
-    let reflex = select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) * (1.0 - snow);
+    let reflex = (select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) + 3.0 * wetness) * (1.0 - max(snow, dust * 0.8));
     let light = daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT) + lamplight(in.position, normal, 0.02, reflex) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
     return as_seen(reflectance * light, in.position, in.pixel.xy);
 }

@@ -5,6 +5,10 @@
 @group(1) @binding(1) var noise: texture_2d<f32>;
 @group(1) @binding(2) var tree_pictures: texture_2d_array<f32>;
 
+@group(2) @binding(0) var bare_ground: texture_2d<f32>;
+
+override HAS_LANDSCAPE: bool = false;
+
 fn haze_at(pixel: vec2f, distance: f32) -> vec4f {
     return textureSampleLevel(haze, clamped, haze_coordinate(pixel, distance), 0.0);
 }

@@ -4,6 +4,7 @@ struct Tree {
     @location(0) foot: vec3f,
     @location(1) height: f32,
     @location(2) variety: f32,
+    @location(3) snow: f32,
 }
 
 struct Varyings {
@@ -13,6 +14,7 @@ struct Varyings {
     @location(2) air: vec3f,
     @location(3) @interpolate(flat) distance_and_transmittance: vec2f,
     @location(4) @interpolate(flat) picture: u32,
+    @location(5) @interpolate(flat) snow: f32,
 }
 
 const PICTURES = 6u;
@@ -35,13 +37,15 @@ fn vertex(@builtin(vertex_index) index: u32, tree: Tree) -> Varyings {
     let normal = normalize(vec3f(0.0, 0.5, 0.0) - foot / distance);
     let light = daylight(normal) * (0.72 + 0.3 * rise) + lamplight(position, normal, 0.2, 0.0);
     let uv = vec2f(0.5 + 0.5 * across * sign(fract(tree.variety * 1013.0) - 0.5001), 1.0 - rise);
-    return Varyings(clip_position(position), uv, light, airlight(normalize(position)), vec2f(distance, surface_transmittance(distance)), picture);
+    return Varyings(clip_position(position), uv, light, airlight(normalize(position)), vec2f(distance, surface_transmittance(distance)), picture, tree.snow);
 }
 
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4f {
     let texel = textureSample(tree_pictures, clamped, in.uv, in.picture);
     let haze = haze_at(in.pixel.xy, in.distance_and_transmittance.x);
-    let seen = through_air(texel.rgb / max(texel.a, 0.004) * in.light, in.air, in.distance_and_transmittance.y, haze);
+    let laden = texel.rgb / max(texel.a, 0.004);
+    let reflectance = mix(min(laden, vec3f(0.05, 0.075, 0.045)), laden, in.snow);
+    let seen = through_air(reflectance * in.light, in.air, in.distance_and_transmittance.y, haze);
     return vec4f(seen * texel.a, texel.a);
 }

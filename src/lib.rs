@@ -15,6 +15,7 @@ mod render;
 mod report;
 mod seed;
 mod session;
+mod snowpack;
 mod station;
 #[cfg(test)]
 mod testing;

@@ -151,9 +151,9 @@ mod tests {
     use crate::seed::Random;
 
     #[test]
-    fn a_thousand_null_studies_are_significant_about_one_time_in_twenty() {
+    fn null_studies_are_significant_about_one_time_in_twenty() {
         let (mut random, mut significant) = (Random::new(2011, &["null studies"]), [0; 3]);
-        for _ in 0..1000 {
+        for _ in 0..10_000 {
             // Unequal groups, skewed times, and unequal variances that break sphericity.
             let participant = |number: usize| {
                 let own_ms = 900.0 + 150.0 * random.normal();
@@ -171,7 +171,7 @@ mod tests {
                 .zip(effects)
                 .for_each(|(count, effect)| *count += u32::from(effect.p().unwrap() < 0.05));
         }
-        println!("significant of 1000: {significant:?}");
-        assert!(significant.iter().all(|count| (35..=65).contains(count)), "{significant:?}");
+        println!("significant of 10,000: {significant:?}");
+        assert!(significant.iter().all(|count| (350..=650).contains(count)), "{significant:?}");
     }
 }

@@ -127,10 +127,8 @@ impl Source {
         let mut notes = Vec::from_iter(table.warning.take());
         if let Some(column) = table.column(&as_name(request.value.as_deref().unwrap_or("rt_ms"))) {
             let problems = Problems::default();
-            let is_missing =
-                |cell: &str| ["", "na", "n/a", "nan", "null", "."].contains(&cell.trim().to_lowercase().as_str());
             let number = |row: &crate::files::table::Row| {
-                if is_missing(&row.cells[column]) {
+                if row.is_missing(column) {
                     None
                 } else {
                     problems.keep(table.read_cell(row, column, Number(-1e15, 1e15)))

@@ -19,6 +19,7 @@ mod preview;
 mod render;
 mod replay;
 mod run;
+mod snowcover;
 mod viewer;
 
 use crate::report::{Refusal, talk};
@@ -69,6 +70,8 @@ enum Command {
     Calibrate(calibrate::Args),
     /// Test whether this machine is fit to collect data
     Doctor(doctor::Args),
+    /// Compute snow cover from an elevation model and hourly weather
+    Snowcover(snowcover::Args),
     /// Time whole frames of a night trial, pass by pass
     Bench(bench::Args),
     /// Print the JSON Schema of protocols, for editors
@@ -100,6 +103,7 @@ pub fn main() -> ExitCode {
         Command::Devices(args) => devices::main(&study, args),
         Command::Calibrate(args) => calibrate::main(&study, args),
         Command::Doctor(args) => doctor::main(&study, args),
+        Command::Snowcover(args) => snowcover::main(args),
         Command::Bench(args) => bench::main(args),
         Command::Schema => print(format!("{:#}\n", crate::protocol::schema::json_schema())),
         Command::Completions { shell } => {

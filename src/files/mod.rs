@@ -1,5 +1,6 @@
 //! Reading the files that people write, and writing files that survive a crash.
 
+pub mod dates;
 pub mod durable;
 pub mod json;
 pub mod sheet;

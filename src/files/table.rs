@@ -28,6 +28,13 @@ pub struct Row {
     pub cells: Vec<String>,
 }
 
+impl Row {
+    /// Empty, or one of the usual marks of a missing value.
+    pub fn is_missing(&self, column: usize) -> bool {
+        ["", "na", "n/a", "#n/a", "nan", "null", ".", "-"].contains(&self.cells[column].trim().to_lowercase().as_str())
+    }
+}
+
 impl Table {
     /// CSV in any usual dialect and encoding, or the first sheet of an xlsx workbook.
     pub fn read(path: &Path, most_rows: usize) -> Result<Self, Refusal> {

@@ -1,13 +1,15 @@
 //! Defaults, factors and trial-list rows, crossed into conditions.
 
 use super::MOST_TRIALS;
-use super::params::{Blend, Event, MOST_BILLBOARD_FLAKES, Params, Vehicle};
+use super::params::{Blend, Event, MOST_BILLBOARD_FLAKES, Params, RoadShape, Vehicle};
 use super::task::Task;
 use super::trial_list::{ListedTrial, TrialList};
 use crate::files::json::Field;
 use crate::report::quoted;
 use crate::world::Scenery;
+use crate::world::drive::TOP_SPEED_MPS;
 use crate::world::kinematics::{BUMPER_M, Kinematics, LONGEST_SIGHT_M};
+use crate::world::route;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -35,6 +37,9 @@ fn parameter_entries<'a>(root: &Field<'a>, key: &str) -> Vec<(&'a str, Field<'a>
 
 pub fn read_defaults(root: &Field) -> Params {
     let mut defaults = Params::default();
+    if root.get("terrain").is_some() {
+        defaults.road = RoadShape::Terrain;
+    }
     for (name, field) in parameter_entries(root, "defaults") {
         assign(&mut defaults, name, &field);
     }
@@ -144,5 +149,33 @@ pub fn impossibilities(params: &Params, task: Task, scenery: &Scenery) -> Vec<St
     if params.contrast.is_some() && params.vehicle != Vehicle::Plow {
         faults.push(format!("contrast must be empty with vehicle {}, which has no paint", params.vehicle));
     }
+    if params.road == RoadShape::Terrain {
+        faults.extend(misfit_to_terrain(params, task, scenery));
+    }
     faults
+}
+
+fn misfit_to_terrain(params: &Params, task: Task, scenery: &Scenery) -> Option<String> {
+    let Some(landscape) = &scenery.landscape else {
+        return Some("road is terrain, which needs a usable \"terrain\" in the protocol".into());
+    };
+    let date = params.date.unwrap_or(landscape.date);
+    let farthest_m =
+        if task.is_driven() || params.vehicle == Vehicle::None { params.gap_m } else { params.farthest_gap_m() };
+    let fastest_kmh = match task {
+        Task::SpeedProduce => TOP_SPEED_MPS * 3.6,
+        Task::SpeedMatch => params.speed_kmh.max(params.standard_kmh),
+        _ => params.speed_kmh,
+    };
+    let travel_m = fastest_kmh / 3.6 * (params.onset_max_s + params.window_s);
+    if let Err(allowed) = landscape.model.weather.days_until(date) {
+        Some(format!("date is {date}, but must be {allowed}"))
+    } else if farthest_m > route::SIGHT_M {
+        Some(format!(
+            "the plow could get {farthest_m:.0} m ahead, but a road through terrain keeps it in view only to {} m",
+            route::SIGHT_M
+        ))
+    } else {
+        landscape.lacks_room_for(travel_m)
+    }
 }

@@ -96,7 +96,7 @@ fn read_skylight(field: &Field) -> Option<Skylight> {
 
 fn read_lamp(field: &Field, kind: LampKind) -> Option<Lamp> {
     let shape = field.optional("shape", one_of()).unwrap_or(LampShape::Disc);
-    let mut keys = vec!["position_m", "candela", "shape"];
+    let mut keys = vec!["position_m", "candela", "shape", "heat_w"];
     keys.extend(if kind == LampKind::Spot { &["direction", "beam_deg"][..] } else { &[] });
     keys.extend(match shape {
         LampShape::Disc => &["diameter_m"][..],
@@ -120,7 +120,14 @@ fn read_lamp(field: &Field, kind: LampKind) -> Option<Lamp> {
     });
     let (position_m, candela) =
         (point(field.require("position_m"), 15.0), field.required("candela", Number(0.0, 100_000.0)));
-    Some(Lamp { candela: read_tint(field) * candela? as f32, position_m: position_m?, beam, face: Some(face), flash })
+    Some(Lamp {
+        candela: read_tint(field) * candela? as f32,
+        position_m: position_m?,
+        beam,
+        face: Some(face),
+        flash,
+        heat_w: field.optional("heat_w", Number(0.0, 500.0)).map(|heat_w| heat_w as f32),
+    })
 }
 
 fn read_panel(field: &Field) -> Option<Panel> {

@@ -11,6 +11,7 @@ pub mod screens;
 pub mod staircase;
 pub mod structure;
 pub mod task;
+pub mod terrain;
 mod trial_list;
 mod wind_field;
 
@@ -51,7 +52,10 @@ pub const BUILT_IN: &[(&str, &str)] = embedded!(
     "speed-produce.json",
     "following.json",
     "demo.json",
-    "visibility.csv"
+    "terrain.json",
+    "visibility.csv",
+    "made-up-hills.asc",
+    "made-up-winter.csv"
 );
 
 choices!(Order { Shuffled = "shuffled", AsListed = "as_listed" });
@@ -132,7 +136,12 @@ impl Protocol {
         let conditions = conditions::cross(&root, &defaults, &factors, list.as_ref(), repeats, problems_of);
         let carried = list.as_ref().map(|list| list.carried.clone()).unwrap_or_default();
 
-        let content = (root.value, list.as_ref().map(|list| &list.content), scenery_json.get("wind_field"));
+        let content = (
+            root.value,
+            list.as_ref().map(|list| &list.content),
+            scenery_json.get("wind_field"),
+            scenery_json.get("terrain").map(|terrain| &terrain["sha256"]),
+        );
         let fingerprint = fingerprint(serde_json::json!(content).to_string().as_bytes());
         let mut protocol = Self {
             name: root.required("name", names::ProtocolName).unwrap_or_default(),
@@ -149,9 +158,10 @@ impl Protocol {
             max_dropped_frames: root.optional("max_dropped_frames", Whole(0, 100_000)),
             resolved: root.value.clone(),
             warnings: list.as_ref().map(|list| list.warnings.clone()).unwrap_or_default(),
-            named_files: ["trial_list", "wind_field"]
-                .iter()
-                .filter_map(|key| Some(trial_list::path_in(folder, root.value.get(key)?.as_str()?)))
+            named_files: [&root.value["trial_list"], &root.value["wind_field"]]
+                .into_iter()
+                .chain(terrain::FILE_KEYS.map(|key| &root.value["terrain"][key]))
+                .filter_map(|name| Some(trial_list::path_in(folder, name.as_str()?)))
                 .collect(),
             conditions,
             carried,
@@ -170,6 +180,9 @@ impl Protocol {
                 .for_each(|condition| condition.params = staircases.applied(&condition.params, staircases.start));
         }
         protocol.warnings.extend(protocol.flash_warnings());
+        protocol
+            .warnings
+            .extend(protocol.scenery.landscape.iter().flat_map(|landscape| landscape.model.weather.warnings.clone()));
         if defaults.seed.is_some() && protocol.conditions.len() * repeats as usize > 1 {
             protocol
                 .warnings

@@ -1,10 +1,12 @@
 //! The trial parameters. Each is declared once, here; parsing, columns and the reference table follow.
 
+use crate::files::dates::IsoDate;
 use crate::files::value::{Cell, Flag, Kind, Number, Optional, Whole, as_name, choices, one_of};
 use crate::world::color::{AnyColor, Color};
+use chrono::NaiveDate;
 
 choices!(Event { Slow = "slow", SpeedUp = "speed_up", None = "none" });
-choices!(RoadShape { HillyCurves = "hilly_curves", StraightFlat = "straight_flat" });
+choices!(RoadShape { HillyCurves = "hilly_curves", StraightFlat = "straight_flat", Terrain = "terrain" });
 choices!(Daylight { Day = "day", Dusk = "dusk", Night = "night" });
 choices!(Vehicle { Plow = "plow", BlackTarget = "black_target", None = "none" });
 choices!(Rear { Chevrons = "chevrons", Checkers = "checkers", Plain = "plain", Hopper = "hopper" });
@@ -101,8 +103,10 @@ parameters! {
     standard_kmh: f64 = 60.0, Number(1.0, 150.0);
     /// In `speed_match`: the visibility in the standard's interval, which has no `contrast_loss`
     standard_visibility_m: f64 = 2000.0, Number(10.0, 100_000.0);
-    /// Shape of the road
+    /// Shape of the road. In a protocol with `terrain`, the default is `terrain`
     road: RoadShape = RoadShape::HillyCurves, one_of::<RoadShape>();
+    /// The day whose snow lies on the protocol's terrain; if empty, the terrain's own date
+    date: Option<NaiveDate> = None, Optional(IsoDate);
     /// Light from the sky, and the fixed exposure that goes with it
     daylight: Daylight = Daylight::Day, one_of::<Daylight>();
     /// Meteorological optical range: where contrast falls to 5%
@@ -119,6 +123,14 @@ parameters! {
     turbulence_mps: f64 = 0.6, Number(0.0, 5.0);
     /// Density of the plow's own snow cloud
     cloud: f64 = 0.5, Number(0.0, 1.0);
+    /// Snow that the wake has packed onto the plow's rear. It hides paint and dims lamps
+    caked: f64 = 0.0, Number(0.0, 1.0);
+    /// Heat from each of the plow's lamps that states none of its own: 0 for an LED, about 40 for a halogen bulb
+    lamp_heat_w: f64 = 0.0, Number(0.0, 500.0);
+    /// Snow that has settled on top of the plow and on things by the road
+    settled: f64 = 0.7, Number(0.0, 1.0);
+    /// Snow on the road where the blade has not been
+    road_snow: f64 = 0.5, Number(0.0, 1.0);
     /// Colour of the plow's body
     paint: Color = Color::orange(), AnyColor;
     /// Weber contrast of the tailgate at onset. The paint is lightened or darkened to give it
@@ -147,6 +159,13 @@ parameters! {
     white_cd_m2: Option<f64> = None, Optional(Number(1.0, 100_000.0));
     /// Overrides the trial's derived seed, which sets onset, road, snow and flash phase
     seed: Option<u32> = None, Optional(Whole(0, u32::MAX));
+}
+
+impl Params {
+    /// The gap at the end of the window if the plow speeds up, whatever this one does.
+    pub fn farthest_gap_m(&self) -> f64 {
+        self.gap_m + (self.step_mps + self.accel_mps2 * self.window_s / 2.0) * self.window_s
+    }
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The parts of a protocol that furnish the world: lamp layouts, snow sources, obstacles and wind.
 
-use super::{layouts, wind_field};
+use super::{layouts, terrain, wind_field};
 use crate::files::json::Field;
 use crate::files::value::{Number, choices, one_of};
 use crate::world::Scenery;
@@ -21,7 +21,10 @@ pub fn read(root: &Field, folder: &Path) -> (Scenery, Map<String, Value>) {
     if let Some(grid) = &wind_grid {
         resolved.insert("wind_field".into(), wind_field::to_json(grid));
     }
+    let (landscape, terrain_json) = root.get("terrain").and_then(|field| terrain::read(&field, folder)).unzip();
+    resolved.extend(terrain_json.map(|json| ("terrain".into(), json)));
     let scenery = Scenery {
+        landscape: landscape.map(Into::into),
         layouts,
         wind_grid: wind_grid.map(Into::into),
         sources: list("snow_sources", MOST_EXTRA_SOURCES).iter().filter_map(read_source).collect(),
@@ -62,11 +65,15 @@ fn read_source(field: &Field) -> Option<Source> {
 }
 
 fn read_obstacle(field: &Field) -> Option<Solid> {
-    field.known_entries(&["right_m", "ahead_m", "size_m"]);
+    field.known_entries(&["right_m", "ahead_m", "up_m", "size_m"]);
     let right_m = field.required("right_m", Number(-25.0, 25.0));
     let ahead_m = field.required("ahead_m", Number(0.0, 5000.0));
     let size = Vec3::from(field.require("size_m")?.vector(Number(0.1, 20.0))?);
-    let low = Vec3::new(right_m? as f32 - size.x / 2.0, 0.0, ahead_m? as f32);
+    let low = Vec3::new(
+        right_m? as f32 - size.x / 2.0,
+        field.optional("up_m", Number(0.0, 20.0)).unwrap_or(0.0) as f32,
+        ahead_m? as f32,
+    );
     let solid = Solid { low, high: low + size };
     if solid.blocks_the_road() {
         let (left_m, right_m) = Solid::KEPT_CLEAR_M;

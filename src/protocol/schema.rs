@@ -56,9 +56,17 @@ fn analysis() -> Value {
     object(analysis_plan::KEYS.into_iter().zip([list(AnyText.schema()), json!({ "type": "object" }), exclude]))
 }
 
+fn terrain() -> Value {
+    let words =
+        Vec::from_iter(super::terrain::FILE_KEYS.into_iter().chain(["date", "ground"]).map(|key| (key, &[][..])));
+    let mut schema = record(&super::terrain::NUMBER_KEYS, &[], &words);
+    schema["properties"]["route_m"] = list(list(json!({ "type": "number" })));
+    schema
+}
+
 fn lamp_layouts() -> Value {
     let lamp = record(
-        &["candela", "lux", "beam_deg", "diameter_m", "thickness_m", "rate_hz", "duty", "trough", "phase"],
+        &["candela", "lux", "beam_deg", "diameter_m", "thickness_m", "rate_hz", "duty", "trough", "phase", "heat_w"],
         &["position_m", "direction", "size_m"],
         &[
             ("kind", &["spot", "point", "directional"]),
@@ -155,9 +163,10 @@ fn declarations() -> Vec<(&'static str, Value, &'static str)> {
         ("snow_sources", list(source), "More places that the plow throws snow from"),
         (
             "obstacles",
-            list(record(&["right_m", "ahead_m"], &["size_m"], &[])),
+            list(record(&["right_m", "ahead_m", "up_m"], &["size_m"], &[])),
             "Boxes beside the road that flakes bounce off",
         ),
+        ("terrain", terrain(), "Elevation, weather and a date, to lay the road through a real landscape"),
         ("wind_field", json!({ "type": ["string", "object"] }), "A table of wind vectors on a grid round the plow"),
     ]
 }

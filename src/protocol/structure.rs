@@ -1,5 +1,6 @@
 //! How the conditions are split among participants, sessions and blocks.
 
+use super::params::{Event, RoadShape};
 use super::task::{EVENT_PARAMETERS, Task};
 use super::{Params, Protocol};
 use crate::files::json::Field;
@@ -141,6 +142,26 @@ fn check_drive(root: &Field, protocol: &Protocol, block: &Block) {
         .map(|&index| &protocol.conditions[index].params)
         .map(|params| Task::Follow.duration_s(params, params.onset_max_s));
     let drive_s = durations_s.sum::<f64>() * f64::from(protocol.repeats);
+    let conditions = || {
+        block.iter().map(|&index| &protocol.conditions[index].params).filter(|params| params.road == RoadShape::Terrain)
+    };
+    let gain_mps = |params: &Params| {
+        if params.event == Event::SpeedUp { params.step_mps + params.accel_mps2 * params.window_s } else { 0.0 }
+    };
+    let travel_m: f64 = conditions()
+        .map(|params| {
+            params.speed_kmh / 3.6 * Task::Follow.duration_s(params, params.onset_max_s)
+                + 2.0 * gain_mps(params) * params.window_s
+        })
+        .sum();
+    if let Some(fault) = protocol
+        .scenery
+        .landscape
+        .as_ref()
+        .and_then(|landscape| landscape.lacks_room_for(travel_m * f64::from(protocol.repeats)))
+    {
+        root.problem(fault);
+    }
     if drive_s > LONGEST_DRIVE_S {
         root.problem(format_args!(
             "one drive could last {:.0} min; the limit is {} min. Lower repeats",

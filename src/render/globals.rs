@@ -65,6 +65,8 @@ pub struct Globals {
     cloud_drift: f32,
     /// How far loose snow has blown over the road.
     ground_drift: Vec2,
+    road_snow: f32,
+    last_padding: Vec3,
     world_from_plow: Mat4,
     plow_from_world: Mat4,
     world_from_seat: Mat4,
@@ -126,6 +128,7 @@ impl Globals {
             plow_along: plow_m as f32,
             time: moment.time_s as f32,
             has_plow,
+            road_snow: world.params.road_snow as f32,
             cloud: world.params.cloud as f32 * has_plow,
             cloud_drift: (wind.x / (world.params.speed_kmh as f32 / 3.6 - wind.z).max(5.0)).clamp(-1.0, 1.0),
             ground_drift: wind.xz() * 0.6 * moment.time_s as f32,

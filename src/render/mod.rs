@@ -8,7 +8,7 @@ pub mod gpu;
 mod haze;
 mod model;
 mod output;
-mod pipeline;
+pub mod pipeline;
 pub mod readback;
 mod scene;
 mod snow;
@@ -127,7 +127,7 @@ impl Renderer {
                 (self.haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
             Lighting { haze, scene, snow: self.snow.pipelines(globals, counts) }.into()
         });
-        let (set, flakes) = (self.scene.prepare(&world), self.snow.prepare(globals, &world, shells, start_s));
+        let (set, flakes) = (self.scene.prepare(&world)?, self.snow.prepare(globals, &world, shells, start_s));
         let mut stimulus = Stimulus { lighting: lighting.clone(), set, flakes, world };
         self.advance(&mut stimulus, start_s);
         self.gpu.finish()?;

@@ -18,11 +18,16 @@ pub struct Program<'a> {
 pub struct Counts {
     pub lamps: usize,
     pub skylights: usize,
+    pub has_landscape: bool,
 }
 
 impl Counts {
     pub fn of(world: &World) -> Self {
-        Self { lamps: world.lamps(&world.moment(0.0), 1.0).len(), skylights: world.layout.skylights.len() }
+        Self {
+            lamps: world.lamps(&world.moment(0.0), 1.0).len(),
+            skylights: world.layout.skylights.len(),
+            has_landscape: world.terrain.stretch.is_some(),
+        }
     }
 
     pub fn write_out(self, source: &str) -> String {

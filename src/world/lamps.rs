@@ -39,6 +39,8 @@ pub struct Lamp {
     /// `None` for a lamp that the participant cannot see directly.
     pub face: Option<Face>,
     pub flash: Option<Flash>,
+    /// `None` takes the trial's `lamp_heat_w`.
+    pub heat_w: Option<f32>,
 }
 
 /// A directional lamp: parallel light, as from the sun or moon through the clouds.
@@ -151,7 +153,14 @@ impl Flash {
 }
 
 fn headlamp(position_m: Vec3, candela: f32, beam: Beam) -> Lamp {
-    Lamp { position_m, candela: vec3(1.04, 1.0, 0.88) * candela, beam: Some(beam), face: None, flash: None }
+    Lamp {
+        position_m,
+        candela: vec3(1.04, 1.0, 0.88) * candela,
+        beam: Some(beam),
+        face: None,
+        flash: None,
+        heat_w: None,
+    }
 }
 
 /// The participant's low beams and their stray light, from the ground under the eye.
@@ -176,6 +185,7 @@ pub fn stop_lamps(are_lit: bool) -> [Lamp; 2] {
         beam: Some(Beam::round(Vec3::NEG_Z, 60.0)),
         face: Some(Face::Disc { diameter_m: 0.13 }),
         flash: None,
+        heat_w: None,
     })
 }
 

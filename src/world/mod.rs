@@ -1,10 +1,13 @@
 //! Road, terrain, vehicles, lamps and wind: a pure function of a trial and time.
 
+pub mod caking;
 pub mod color;
 pub mod drive;
 pub mod kinematics;
 pub mod lamps;
+pub mod landscape;
 pub mod road;
+pub mod route;
 pub mod sky;
 pub mod snowfall;
 pub mod solids;
@@ -21,6 +24,7 @@ use drive::{Drive, Pedals};
 use glam::{DAffine3, DVec3, Vec3};
 use kinematics::{Kinematics, LONGEST_SIGHT_M, Traffic};
 use lamps::{Flash, Lamp, Layout, Skylight};
+use landscape::{Landscape, Stretch};
 use road::Road;
 use sky::Sky;
 use snowfall::Snowfall;
@@ -41,6 +45,7 @@ pub const REAR_CENTRE: DVec3 = DVec3::new(0.0, 1.6, 0.0);
 /// What a protocol adds to every trial's world.
 #[derive(Clone, Default)]
 pub struct Scenery {
+    pub landscape: Option<Arc<Landscape>>,
     pub layouts: BTreeMap<String, Layout>,
     pub sources: Vec<Source>,
     /// In road space.
@@ -93,8 +98,7 @@ impl World {
     pub fn new(trial: &Trial, scenery: &Scenery) -> Self {
         let params = &trial.params;
         // Sized for a plow that speeds up, whatever this one does, or the road would give the event away.
-        let farthest_m = params.gap_m + (params.step_mps + params.accel_mps2 * params.window_s / 2.0) * params.window_s;
-        let sight_m = if params.vehicle == Vehicle::None { 0.0 } else { farthest_m.min(LONGEST_SIGHT_M) };
+        let sight_m = if params.vehicle == Vehicle::None { 0.0 } else { params.farthest_gap_m().min(LONGEST_SIGHT_M) };
         let travel_m = params.speed_kmh / 3.6 * (params.onset_max_s + params.window_s + 1.0);
         Self::with_motion(trial, scenery, Motion::Scripted(Kinematics::new(params, trial.onset_s)), sight_m, travel_m)
     }
@@ -115,10 +119,16 @@ impl World {
     fn with_motion(trial: &Trial, scenery: &Scenery, motion: Motion, sight_m: f64, travel_m: f64) -> Self {
         let (Trial { params, seed, onset_s, .. }, sight_m) = (trial, sight_m.max(80.0));
         let length_m = travel_m + sight_m + draw_distance_m(params);
+        let stretch = scenery.landscape.as_ref().filter(|_| params.road == RoadShape::Terrain).map(|landscape| {
+            Stretch::new(landscape, *seed, if matches!(motion, Motion::Driven(_)) { f64::INFINITY } else { travel_m })
+        });
         let layout = scenery.layouts.get(&params.lights).filter(|_| params.vehicle == Vehicle::Plow);
         Self {
-            road: Road::generate(params.road, *seed, sight_m, length_m),
-            terrain: Terrain::new(*seed, params.road != RoadShape::StraightFlat),
+            road: stretch.as_ref().map_or_else(
+                || Road::generate(params.road, *seed, sight_m, length_m),
+                |stretch| stretch.road(length_m),
+            ),
+            terrain: Terrain::new(*seed, params.road == RoadShape::HillyCurves, stretch),
             wind: Wind::new(params, *seed),
             sky: Sky::new(params),
             snowfall: Snowfall::new(params.visibility_m),
@@ -187,15 +197,21 @@ impl World {
         flash.map_or(1.0, |flash| flash.mean_level(time_s + self.flash_offset_s, frame_s) as f32)
     }
 
+    /// With its heat settled, and dimmed by the snow on its lens.
+    pub fn under_snow(&self, lamp: &Lamp) -> Lamp {
+        let heated = Lamp { heat_w: lamp.heat_w.or(Some(self.params.lamp_heat_w as f32)), ..*lamp };
+        Lamp { candela: lamp.candela * caking::lens_transmittance(&heated, self.params.caked as f32), ..heated }
+    }
+
     /// Every lamp at its level during the frame that starts at `moment` and lasts `frame_s`. Dark ones
     /// are listed too, so the count is the same all through a trial.
     pub fn lamps(&self, moment: &Moment, frame_s: f64) -> Vec<LitLamp> {
-        let mut on_plow = self.layout.lamps.clone();
+        let mut on_plow: Vec<Lamp> = self.layout.lamps.iter().map(|lamp| self.under_snow(lamp)).collect();
         if self.has_plow() && self.params.daylight != Daylight::Day {
             on_plow.push(lamps::plow_headlamps());
         }
         if self.has_plow() && self.params.brake_lights {
-            on_plow.extend(lamps::stop_lamps(moment.traffic.plow_brakes));
+            on_plow.extend(lamps::stop_lamps(moment.traffic.plow_brakes).map(|lamp| self.under_snow(&lamp)));
         }
         let world_from_car = moment.world_from_seat * DAffine3::from_translation(DVec3::NEG_Y * EYE_HEIGHT_M);
         let on_car = lamps::low_beams().into_iter().filter(|_| self.params.headlights);
@@ -239,7 +255,9 @@ impl Moment {
 
 /// Nothing farther shows: through snow, contrast there is under 0.3%.
 pub fn draw_distance_m(params: &Params) -> f64 {
-    (2.0 * params.visibility_m).clamp(60.0, 900.0).max(params.gap_m * 1.5 + 30.0)
+    (2.0 * params.visibility_m)
+        .clamp(60.0, if params.road == RoadShape::Terrain { 2500.0 } else { 900.0 })
+        .max(params.gap_m * 1.5 + 30.0)
 }
 
 /// Upright, at `origin`, with z along `forward`.

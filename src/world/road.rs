@@ -80,6 +80,11 @@ impl Road {
         Self { waypoints: (0..(LEAD_IN_M + length_m) as usize + 2).map(waypoint).collect() }
     }
 
+    /// At least two waypoints, a metre apart, from the lead-in on.
+    pub fn through(waypoints: Vec<Waypoint>) -> Self {
+        Self { waypoints }
+    }
+
     pub fn length_m(&self) -> f64 {
         (self.waypoints.len() - 1) as f64 - LEAD_IN_M
     }

@@ -1,5 +1,6 @@
 //! The ground beside the road, and what stands on it. Everything is in road space.
 
+use super::landscape::Stretch;
 use super::road::LEAD_IN_M;
 use crate::seed::Random;
 use glam::Vec3;
@@ -57,25 +58,39 @@ pub struct Terrain {
     seed: u32,
     /// 1 for hills, 0 for a plain.
     relief: f32,
+    /// Real land, in place of generated hills.
+    pub stretch: Option<Stretch>,
 }
 
 impl Terrain {
-    pub fn new(seed: u32, hilly: bool) -> Self {
-        Self { seed: Random::new(seed, &["terrain"]).seed(), relief: if hilly { 1.0 } else { 0.0 } }
+    pub fn new(seed: u32, hilly: bool, stretch: Option<Stretch>) -> Self {
+        Self { seed: Random::new(seed, &["terrain"]).seed(), relief: if hilly { 1.0 } else { 0.0 }, stretch }
     }
 
     fn noise(&self, layer: u32, x: f32, y: f32) -> f32 {
         value_noise(x, y, |column, row| lattice(self.seed.wrapping_add(layer * 7919), column, row))
     }
 
-    /// Height above the road at the same distance along it.
-    pub fn height_m(&self, right_m: f32, along_m: f32) -> f32 {
+    /// The bank and the snow on the fields.
+    pub fn snow_height_m(&self, right_m: f32, along_m: f32) -> f32 {
         let lumps =
             0.65 * self.noise(1, right_m / 1.2, along_m / 4.0) + 0.35 * self.noise(2, right_m / 9.0, along_m / 25.0);
+        envelope_m(right_m) * (0.55 + 0.4 * lumps)
+    }
+
+    /// The bare land's height above the road at the same distance along it.
+    pub fn relief_m(&self, right_m: f32, along_m: f32) -> f32 {
+        if let Some(stretch) = &self.stretch {
+            return stretch.relief_m(right_m, along_m);
+        }
         let hills = 30.0 * self.noise(3, right_m / 130.0, along_m / 160.0)
             + 5.0 * self.noise(4, right_m / 35.0, along_m / 45.0);
-        let slope = smoothstep(VALLEY_HALF_WIDTH_M, 170.0, right_m.abs());
-        envelope_m(right_m) * (0.55 + 0.4 * lumps) + self.relief * slope * hills
+        self.relief * smoothstep(VALLEY_HALF_WIDTH_M, 170.0, right_m.abs()) * hills
+    }
+
+    #[cfg(test)]
+    pub fn height_m(&self, right_m: f32, along_m: f32) -> f32 {
+        self.relief_m(right_m, along_m) + self.snow_height_m(right_m, along_m)
     }
 
     /// Stands of trees with clearings between them, in order along the road.
@@ -91,7 +106,7 @@ impl Terrain {
                 let along_m = (row as f32 + draw(2)) * ROW_M;
                 let wooded = smoothstep(0.22, 0.55, self.noise(5, right_m / 45.0, along_m / 70.0));
                 if draw(3) < 0.03 + 0.42 * wooded {
-                    let foot = Vec3::new(right_m, self.height_m(right_m, along_m) - 0.2, along_m);
+                    let foot = Vec3::new(right_m, self.relief_m(right_m, along_m) - 0.1, along_m);
                     let height_m = (3.0 + 11.0 * draw(4).sqrt()) * (0.6 + 0.4 * (rank / 1.5).min(1.0));
                     trees.push(Tree { foot, height_m, variety: draw(5) });
                 }

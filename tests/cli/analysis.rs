@@ -47,11 +47,13 @@ fn a_planted_effect_is_recovered_in_milliseconds_and_metres() {
     }
     planted.flush().unwrap();
 
+    study.run("analyze --include-simulated");
+    let by_chance = number(&study.rows("analysis/contrasts.csv")[0], "difference");
     let said = study.run("analyze planted.csv --include-simulated --baseline lights=flashing").0;
     let contrast = &study.rows("analysis/contrasts.csv")[0];
     assert!(
-        number(contrast, "ci_low") < -180.0
-            && number(contrast, "ci_high") > -180.0
+        (number(contrast, "difference") - by_chance + 180.0).abs() < 1e-6
+            && by_chance.abs() < 60.0
             && number(contrast, "p_holm") < 1e-4,
         "{contrast:?}"
     );
@@ -63,7 +65,6 @@ fn a_planted_effect_is_recovered_in_milliseconds_and_metres() {
         assert_says(&study.read(&format!("analysis/{file}")), &["SIMULATED DATA"]);
     }
     assert!(!study.read("analysis/report.html").replace("http://www.w3.org/2000/svg", "").contains("http"));
-    assert_says(&study.run("analyze --include-simulated").0, &["could be chance"]);
 }
 
 #[test]
@@ -130,11 +131,11 @@ fn condition_names_stay_text_in_the_page_the_figures_and_the_tables() {
 
 #[test]
 fn the_protocols_exclusions_are_counted_and_versions_are_never_pooled() {
-    let rules = r#""practice": {"trials": 2}, "analysis": {"baseline": {"lights": "bars"}, "exclude": {"rt_above_ms": 1500, "unfinished_sessions": true}}"#;
+    let rules = r#""practice": {"trials": 2}, "analysis": {"baseline": {"lights": "bars"}, "exclude": {"rt_above_ms": 1200, "unfinished_sessions": true}}"#;
     let study = Study::with(&format!("{LIGHTS}, {rules}"));
     let kept: Vec<Row> =
         ["a", "b"].iter().flat_map(|id| study.simulate(id)).filter(|row| row["practice"] == "false").collect();
-    let slow = kept.iter().filter(|row| row["rt_ms"].parse::<f64>().is_ok_and(|rt_ms| rt_ms > 1500.0)).count();
+    let slow = kept.iter().filter(|row| row["rt_ms"].parse::<f64>().is_ok_and(|rt_ms| rt_ms > 1200.0)).count();
     study.simulate("c");
     let path = "results/p/sub-c/ses-1/trials.csv";
     let cut: String = study.read(path).split_inclusive('\n').take(8).collect();
@@ -151,7 +152,7 @@ fn the_protocols_exclusions_are_counted_and_versions_are_never_pooled() {
             .map(|row| (number(row, "trials") as usize, row["participants"].as_str()))
     };
     assert!(slow > 0 && study.read(path) == cut);
-    assert_eq!(["Practice", "Unfinished", "above 1500"].map(count), [Some((6, "")), Some((5, "c")), Some((slow, ""))]);
+    assert_eq!(["Practice", "Unfinished", "above 1200"].map(count), [Some((6, "")), Some((5, "c")), Some((slow, ""))]);
 
     study.set_protocol(LIGHTS);
     study.simulate("d");

@@ -9,5 +9,6 @@ mod plans;
 mod safety;
 mod study;
 mod tables;
+mod terrain;
 #[cfg(target_os = "linux")]
 mod window;

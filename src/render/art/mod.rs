@@ -5,7 +5,9 @@ pub mod noise;
 pub mod trees;
 
 use super::gpu::Gpu;
-use glam::{UVec2, Vec2, Vec4};
+use crate::world::color::linear_from_srgb;
+use crate::world::landscape::Landscape;
+use glam::{UVec2, Vec2, Vec3, Vec4};
 
 /// Premultiplied linear RGBA.
 pub struct Canvas {
@@ -60,4 +62,20 @@ fn upload(gpu: &Gpu, label: &str, layers: Vec<Canvas>) -> wgpu::TextureView {
     }
     let shape = if size.z > 1 { wgpu::TextureViewDimension::D2Array } else { wgpu::TextureViewDimension::D2 };
     gpu.picture(label, size, wgpu::TextureFormat::Rgba8Unorm, shape, levels, &bytes)
+}
+
+/// A landscape's aerial image, or one texel of its ground colour.
+pub fn bare_ground(gpu: &Gpu, landscape: Option<&Landscape>) -> wgpu::TextureView {
+    let canvas = match landscape.and_then(|landscape| landscape.aerial.as_ref()) {
+        Some(picture) => {
+            let linear: [f32; 256] = std::array::from_fn(|level| linear_from_srgb(level as f32 / 255.0));
+            let texels = picture
+                .pixels()
+                .map(|pixel| Vec3::from(pixel.0.map(|level| linear[usize::from(level)])).extend(1.0))
+                .collect();
+            Canvas { size: picture.dimensions().into(), texels }
+        }
+        None => Canvas::painted(UVec2::ONE, |_| landscape.map_or(Vec3::ZERO, |landscape| landscape.ground).extend(1.0)),
+    };
+    upload(gpu, "bare ground", vec![canvas])
 }

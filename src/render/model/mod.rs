@@ -3,6 +3,7 @@
 pub mod cab;
 pub mod plow;
 pub mod roadside;
+mod settled;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, Quat, Vec2, Vec3};
@@ -54,19 +55,30 @@ pub struct Vertex {
     hub: Vec3,
     finish: u32,
     mount: u32,
+    /// Both from 0 to 1.
+    snow: f32,
+    wetness: f32,
 }
 
-pub const ATTRIBUTES: [wgpu::VertexAttribute; 5] =
-    wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x4, 3 => Float32x3, 4 => Uint32x2];
+impl Vertex {
+    /// Wheels fling it off.
+    fn holds_snow(&self) -> bool {
+        self.mount <= Mount::Plow as u32
+    }
+}
+
+pub const ATTRIBUTES: [wgpu::VertexAttribute; 6] = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x4, 3 => Float32x3, 4 => Uint32x2, 5 => Float32x2];
 
 #[derive(Clone, Default)]
 pub struct Model {
     pub vertices: Vec<Vertex>,
     pub indices: Vec<u32>,
-    /// These three apply to the parts added next.
+    /// These four apply to the parts added next.
     pub placement: Affine3A,
     pub mount: Mount,
     pub hub: Vec3,
+    /// The spacing of vertices on the rear and top of a block, where snow needs more than shadows do.
+    pub detail_m: Option<f32>,
     /// The larger blocks, which keep daylight from the rest.
     shades: Vec<(Vec3, Vec3)>,
 }
@@ -90,12 +102,25 @@ impl Model {
                 hub: self.hub,
                 finish: finish as u32,
                 mount: self.mount as u32,
+                snow: 0.0,
+                wetness: 0.0,
             });
         }
         for corner in (0..rows).flat_map(|row| (0..columns).map(move |column| first + row * (columns + 1) + column)) {
             self.triangle([corner, corner + 1, corner + columns + 1]);
             self.triangle([corner + 1, corner + columns + 2, corner + columns + 1]);
         }
+    }
+
+    /// A copy of another model, at the current placement.
+    pub fn add(&mut self, other: &Self) {
+        self.indices.extend(other.indices.iter().map(|index| index + self.vertices.len() as u32));
+        let placed = |vertex: &Vertex| Vertex {
+            position: self.placement.transform_point3(vertex.position),
+            normal: self.placement.transform_vector3(vertex.normal),
+            ..*vertex
+        };
+        self.vertices.extend(other.vertices.iter().map(placed));
     }
 
     /// Wound by its normals, so that parts can be mirrored freely.
@@ -118,8 +143,12 @@ impl Model {
         for (axis, side) in (0..3).flat_map(|axis| [(axis, 0.0), (axis, 1.0)]) {
             let [normal, across, up] = [0, 1, 2].map(|turn| Vec3::AXES[(axis + turn) % 3]);
             // Faces that the driver sees get enough vertices to carry soft shadows.
-            let cell_m = if axis == 2 && side == 0.0 { 0.22 } else { 1.3 };
-            let cells = [across, up].map(|edge| (size.dot(edge) / cell_m).round().clamp(1.0, 12.0) as u32);
+            let cell_m = match (axis, side == 0.0) {
+                (2, true) => self.detail_m.unwrap_or(0.3),
+                (1, false) if matches!(self.mount, Mount::Fixed) => self.detail_m.unwrap_or(1.3),
+                _ => 1.3,
+            };
+            let cells = [across, up].map(|edge| (size.dot(edge) / cell_m).round().clamp(1.0, 60.0) as u32);
             self.sheet(cells, material, |uv| {
                 (low + size * (normal * side + across * uv.x + up * uv.y), normal * (2.0 * side - 1.0))
             });

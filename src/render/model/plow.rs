@@ -1,11 +1,12 @@
 //! A tandem-axle plow truck. The origin is on the ground under the centre of its rear.
 
+use super::settled::Fall;
 use super::{Finish, Material, Model, Mount, matt};
 use crate::protocol::params::Rear;
 use crate::render::globals::WHEEL_RADIUS_M;
-use crate::world::lamps::Layout;
+use crate::world::lamps::{Lamp, Layout};
 use crate::world::terrain::{lattice, value_noise};
-use crate::world::{EYE_HEIGHT_M, FRONT_AXLE_M};
+use crate::world::{EYE_HEIGHT_M, FRONT_AXLE_M, World, caking};
 use glam::{Affine3A, Vec2, Vec3, vec3};
 
 const PAINT: Material = Material(Finish::Paint, Vec3::ZERO);
@@ -21,8 +22,8 @@ const WHITE_TAPE: Material = Material(Finish::Reflector, vec3(0.6, 0.6, 0.6));
 pub const PAINTED_PATCH_M: (Vec2, Vec2) = (Vec2::new(-0.75, 2.0), Vec2::new(0.75, 2.62));
 
 /// Everything but the lamps.
-pub fn truck(rear: Rear) -> Model {
-    let mut model = Model { mount: Mount::Plow, ..Model::default() };
+pub fn truck(rear: Rear, is_caked: bool) -> Model {
+    let mut model = Model { mount: Mount::Plow, detail_m: is_caked.then_some(0.1), ..Model::default() };
     for mirror in [-1.0, 1.0] {
         model.placement = Affine3A::from_scale(vec3(mirror, 1.0, 1.0));
         body_side(&mut model);
@@ -60,6 +61,30 @@ pub fn with_lamps(mut model: Model, layout: &Layout) -> Model {
     }
     for (patch, lens) in lenses {
         model.drum(patch.centre_m.into(), (patch.centre_m + Vec3::Z * 0.02).into(), patch.size_m.x / 2.0, lens);
+    }
+    model
+}
+
+/// Lays snow on its top and packs it onto its rear, less what the lamps melt.
+pub fn with_snow(mut model: Model, world: &World) -> Model {
+    let lamps: Vec<Lamp> =
+        world.layout.lamps.iter().map(|lamp| world.under_snow(lamp)).filter(|lamp| lamp.heat_w > Some(0.0)).collect();
+    let melted = |point, normal| {
+        lamps.iter().map(|lamp| caking::melted_by(lamp, point, normal)).sum::<f32>()
+            + super::roadside::melted_by_sky(world, normal)
+    };
+    let (settled, caked) = (world.params.settled as f32, world.params.caked as f32);
+    let from_above = Fall { direction: Vec3::NEG_Y, held_toward: Vec3::Y, amount: &|_| settled, deepest_m: 0.03 };
+    // In the wake the air turns back and strikes the rear, pushed aside by any crosswind.
+    let direction = vec3(world.wind.mean_mps.x * 0.04, -0.2, 1.0).normalize();
+    let from_behind = Fall {
+        direction,
+        held_toward: Vec3::NEG_Z,
+        amount: &|point| caked * caking::wake_share(point),
+        deepest_m: caking::DEEPEST_M,
+    };
+    for (fall, _) in [(from_above, settled), (from_behind, caked)].iter().filter(|(_, amount)| *amount > 0.0) {
+        model.snow_on(0..model.vertices.len(), 0..model.indices.len(), fall, &melted);
     }
     model
 }

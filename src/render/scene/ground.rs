@@ -1,33 +1,50 @@
 //! The ground as a strip of triangles that follows the road.
 
+use super::lying_snow::aerial_uv;
+use crate::snowpack::cover::Cover;
 use crate::world::World;
 use crate::world::road::LEAD_IN_M;
-use crate::world::terrain::{LEFT_EDGE_M, RIGHT_EDGE_M};
+use crate::world::terrain::{LEFT_EDGE_M, RIGHT_EDGE_M, VALLEY_HALF_WIDTH_M, smoothstep};
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3};
 use std::ops::Range;
 
 const ROW_M: f64 = 3.0;
 /// Columns by their distance from the road's edge: dense over the bank, sparse in the hills.
 const OUTWARD_M: [f32; 14] = [0.0, 0.35, 0.8, 1.3, 2.0, 3.2, 7.0, 15.0, 26.0, 42.0, 64.0, 95.0, 140.0, 205.0];
+pub const STRIP_HALF_WIDTH_M: f32 = OUTWARD_M[OUTWARD_M.len() - 1];
+/// The snow water at which the banks reach their full height, and the depth of a millimetre of it.
+const FULL_BANKS_MM: f32 = 150.0;
+const DEPTH_M_PER_MM: f32 = 1.0 / 300.0;
 const COLUMNS: u32 = 2 * OUTWARD_M.len() as u32;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Vertex {
-    position: Vec3,
-    normal: Vec3,
-    road: Vec2,
+    pub position: Vec3,
+    pub normal: Vec3,
+    pub road: Vec2,
+    pub aerial_uv: Vec2,
+    /// On a real landscape: snow water in mm, and wetness.
+    pub snow: Vec2,
 }
 
-pub const ATTRIBUTES: [wgpu::VertexAttribute; 3] =
-    wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x2];
+pub const ATTRIBUTES: [wgpu::VertexAttribute; 4] =
+    wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x2, 3 => Float32x4];
+
+/// Snow water and wetness at a point. Generated land is deep in fresh snow.
+pub fn snow_at(world: &World, cover: Option<&Cover>, point: DVec3) -> Vec2 {
+    cover
+        .zip(world.terrain.stretch.as_ref())
+        .and_then(|(cover, stretch)| cover.fine(stretch.on_map(point)))
+        .unwrap_or(Vec2::new(FULL_BANKS_MM, 0.0))
+}
 
 fn rows(world: &World) -> u32 {
     ((LEAD_IN_M + world.road.length_m()) / ROW_M) as u32
 }
 
-pub fn build(world: &World) -> (Vec<Vertex>, Vec<u32>) {
+pub fn build(world: &World, cover: Option<&Cover>) -> (Vec<Vertex>, Vec<u32>) {
     let columns =
         OUTWARD_M.iter().rev().map(|out_m| LEFT_EDGE_M - out_m).chain(OUTWARD_M.map(|out_m| RIGHT_EDGE_M + out_m));
     let mut vertices = Vec::new();
@@ -35,13 +52,29 @@ pub fn build(world: &World) -> (Vec<Vertex>, Vec<u32>) {
         let road = world.road.at(along_m);
         let (right, forward) = (road.right().as_vec3(), road.forward.as_vec3());
         vertices.extend(columns.clone().map(|right_m| {
-            let height = |aside: f32, ahead: f32| world.terrain.height_m(right_m + aside, along_m as f32 + ahead);
+            let snow = snow_at(world, cover, road.beside(right_m.into(), 0.0));
+            // Deeper snow than the banks' lifts only the hills, as flakes take the valley's floor as fixed.
+            let deeper_m = (snow.x - FULL_BANKS_MM).max(0.0)
+                * DEPTH_M_PER_MM
+                * smoothstep(VALLEY_HALF_WIDTH_M, 60.0, right_m.abs());
+            let height = |aside: f32, ahead: f32| {
+                let (right_m, along_m) = (right_m + aside, along_m as f32 + ahead);
+                world.terrain.relief_m(right_m, along_m)
+                    + world.terrain.snow_height_m(right_m, along_m) * (snow.x / FULL_BANKS_MM).min(1.0)
+                    + deeper_m
+            };
             let here = height(0.0, 0.0);
             let across = right * 0.1 + Vec3::Y * (height(0.1 * right_m.signum(), 0.0) - here) * right_m.signum();
             Vertex {
                 position: road.beside(right_m.into(), here.into()).as_vec3(),
                 normal: (forward + Vec3::Y * (height(0.0, 1.0) - here)).cross(across).normalize(),
                 road: Vec2::new(right_m, along_m as f32),
+                aerial_uv: world
+                    .terrain
+                    .stretch
+                    .as_ref()
+                    .map_or(Vec2::ZERO, |stretch| aerial_uv(stretch, road.beside(right_m.into(), 0.0))),
+                snow,
             }
         }));
     }

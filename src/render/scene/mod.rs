@@ -1,6 +1,7 @@
 //! The multisampled pass: ground, models, sky, trees and the lamps' faces.
 
 mod ground;
+mod lying_snow;
 
 use super::art;
 use super::globals::{MOST_LAMPS, Shot};
@@ -10,8 +11,10 @@ use super::pipeline::{CLEARED, Counts, Drawing, Passes, Program, blended, onto};
 use crate::protocol::params::{Rear, Vehicle};
 use crate::world::road::LEAD_IN_M;
 use crate::world::{World, draw_distance_m};
+use anyhow::Result;
 use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, Vec3};
+use lying_snow::LyingSnow;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -24,6 +27,7 @@ struct TreeInstance {
     foot: Vec3,
     height: f32,
     variety: f32,
+    snow: f32,
 }
 
 #[repr(C)]
@@ -68,7 +72,9 @@ pub struct Scene {
     samples: wgpu::TextureView,
     depth: wgpu::TextureView,
     /// Baking a truck's shadows takes a while, so each is built once.
-    trucks: HashMap<Rear, Model>,
+    trucks: HashMap<(Rear, bool), Model>,
+    lying_snow: LyingSnow,
+    aerial_layout: wgpu::BindGroupLayout,
 }
 
 pub struct ScenePipelines {
@@ -82,6 +88,8 @@ pub struct ScenePipelines {
 /// One trial's geometry.
 pub struct Set {
     ground: Mesh,
+    far_land: Mesh,
+    aerial: wgpu::BindGroup,
     vehicle: Mesh,
     roadside: Mesh,
     roadside_starts: Vec<(f32, u32)>,
@@ -115,6 +123,8 @@ impl Scene {
             samples: target("scene samples", HDR_FORMAT),
             depth: target("scene depth", DEPTH_FORMAT),
             trucks: HashMap::new(),
+            lying_snow: LyingSnow::default(),
+            aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT]),
         }
     }
 
@@ -128,11 +138,18 @@ impl Scene {
                 stencil: Default::default(),
                 bias: Default::default(),
             };
-            let drawing =
-                Drawing { depth: Some(depth), samples: SAMPLES, cull: is_solid.then_some(wgpu::Face::Back), ..drawing };
-            Program::new(&self.gpu, label, &counts.write_out(source), &[globals, &self.layout]).draw(drawing)
+            let constants = [("HAS_LANDSCAPE", counts.has_landscape.into())];
+            let drawing = Drawing {
+                constants: &constants,
+                depth: Some(depth),
+                samples: SAMPLES,
+                cull: is_solid.then_some(wgpu::Face::Back),
+                ..drawing
+            };
+            Program::new(&self.gpu, label, &counts.write_out(source), &[globals, &self.layout, &self.aerial_layout])
+                .draw(drawing)
         };
-        let tree_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Float32];
+        let tree_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Float32, 3 => Float32];
         let face_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3, 3 => Uint32, 4 => Float32, 5 => Uint32];
         let opaque = |input| Drawing { input, ..Default::default() };
         let trees = Drawing {
@@ -162,35 +179,55 @@ impl Scene {
         }
     }
 
-    pub fn prepare(&mut self, world: &World) -> Set {
-        let (gpu, rear) = (&self.gpu, world.params.rear);
+    pub fn prepare(&mut self, world: &World) -> Result<Set> {
+        let (gpu, build) = (&self.gpu, (world.params.rear, world.params.caked > 0.0));
+        let stretch = world.terrain.stretch.as_ref();
+        let cover = stretch.map(|stretch| self.lying_snow.along(gpu, world, stretch)).transpose()?;
+        let (far_vertices, far_indices) =
+            stretch.zip(cover).map(|(stretch, cover)| lying_snow::far_land(world, stretch, cover)).unwrap_or_default();
         let mut vehicle = match world.params.vehicle {
-            Vehicle::Plow => {
-                plow::with_lamps(self.trucks.entry(rear).or_insert_with(|| plow::truck(rear)).clone(), &world.layout)
-            }
+            Vehicle::Plow => plow::with_snow(
+                plow::with_lamps(
+                    self.trucks.entry(build).or_insert_with(|| plow::truck(build.0, build.1)).clone(),
+                    &world.layout,
+                ),
+                world,
+            ),
             Vehicle::BlackTarget => plow::black_target(),
             Vehicle::None => Model::default(),
         };
         if world.params.cab {
             cab::add_to(&mut vehicle);
         }
-        let (ground_vertices, ground_indices) = ground::build(world);
+        let (ground_vertices, ground_indices) = ground::build(world, cover);
         let (roadside, roadside_starts) = roadside::build(world);
         let mut trees = world.terrain.trees(world.road.length_m() as f32);
         trees.reverse();
-        let instances = trees.iter().map(|tree| TreeInstance {
-            foot: world.road.at(tree.foot.z.into()).beside(tree.foot.x.into(), tree.foot.y.into()).as_vec3(),
-            height: tree.height_m,
-            variety: tree.variety,
+        let instances = trees.iter().map(|tree| {
+            let foot = world.road.at(tree.foot.z.into()).beside(tree.foot.x.into(), tree.foot.y.into());
+            // Boughs hold only fresh snow.
+            let [water_mm, wetness] = ground::snow_at(world, cover, foot).to_array();
+            TreeInstance {
+                foot: foot.as_vec3(),
+                height: tree.height_m,
+                variety: tree.variety,
+                snow: (water_mm / 20.0).min(1.0) * (1.6 - 1.6 * wetness).min(1.0),
+            }
         });
-        Set {
+        Ok(Set {
+            far_land: Mesh::new(gpu, "far land", &far_vertices, &far_indices),
+            aerial: gpu.bind(
+                "bare ground",
+                &self.aerial_layout,
+                &[&art::bare_ground(gpu, stretch.map(|stretch| &*stretch.landscape))],
+            ),
             ground: Mesh::new(gpu, "ground", &ground_vertices, &ground_indices),
             vehicle: Mesh::new(gpu, "vehicle", &vehicle.vertices, &vehicle.indices),
             roadside: Mesh::new(gpu, "roadside", &roadside.vertices, &roadside.indices),
             roadside_starts,
             trees: gpu.buffer_of("trees", &Vec::from_iter(instances), wgpu::BufferUsages::VERTEX),
             trees_along_m: trees.iter().map(|tree| tree.foot.z).collect(),
-        }
+        })
     }
 
     pub fn draw(
@@ -215,11 +252,13 @@ impl Scene {
             wgpu::RenderPassColorAttachment { resolve_target: Some(resolved), ops, ..onto(&self.samples, CLEARED) };
         let mut pass = passes.render("scene", color, Some(&self.depth));
         pass.set_bind_group(1, &self.group, &[]);
+        pass.set_bind_group(2, &set.aerial, &[]);
         pass.set_pipeline(&pipelines.models);
         set.vehicle.draw(&mut pass, 0..set.vehicle.index_count);
         set.roadside.draw(&mut pass, roadside_index(stretch_m.start - 20.0)..roadside_index(stretch_m.end));
         pass.set_pipeline(&pipelines.ground);
         set.ground.draw(&mut pass, ground::indices_for(shot.world, &stretch_m));
+        set.far_land.draw(&mut pass, 0..set.far_land.index_count);
         pass.set_pipeline(&pipelines.sky);
         pass.draw(0..3, 0..1);
         pass.set_pipeline(&pipelines.trees);

@@ -1,0 +1,81 @@
+//! The daily potential radiation on a slope (Swift 1976). `snowpack.wgsl` has the same integral.
+
+use std::f64::consts::{PI, TAU};
+
+const SOLAR_CONSTANT_CAL_CM2_MIN: f64 = 1.95;
+
+/// The sun on one day of the year.
+#[derive(Clone, Copy)]
+pub struct Sun {
+    pub declination_rad: f64,
+    /// Sunset on open, level ground, as an angle from noon.
+    pub sunset_rad: f64,
+    /// The radiation for each radian of the day on a surface that faces the sun, in cal/cm².
+    strength: f64,
+    pub latitude_rad: f64,
+}
+
+/// The cosine of the sun's angle to a surface is `polar sin(declination) + daily cos(declination) cos(hour - noon)`.
+#[derive(Clone, Copy)]
+pub struct Facing {
+    pub polar: f64,
+    pub daily: f64,
+    pub noon_rad: f64,
+}
+
+impl Facing {
+    /// The aspect runs clockwise from north.
+    pub fn new(latitude_rad: f64, slope_rad: f64, aspect_rad: f64) -> Self {
+        let (north, east, up) =
+            (slope_rad.sin() * aspect_rad.cos(), slope_rad.sin() * aspect_rad.sin(), slope_rad.cos());
+        let toward_noon = up * latitude_rad.cos() - north * latitude_rad.sin();
+        Self {
+            polar: up * latitude_rad.sin() + north * latitude_rad.cos(),
+            daily: toward_noon.hypot(east),
+            noon_rad: (-east).atan2(toward_noon),
+        }
+    }
+}
+
+impl Sun {
+    pub fn new(latitude_rad: f64, day_of_year: u32) -> Self {
+        let day = f64::from(day_of_year);
+        let declination_rad = 0.007 - 0.4067 * ((day + 10.0) * 0.0172).cos();
+        let distance = 1.0 - 0.0167 * ((day - 3.0) * 0.0172).cos();
+        let sunset_rad = (-latitude_rad.tan() * declination_rad.tan()).clamp(-1.0, 1.0).acos();
+        Self {
+            declination_rad,
+            sunset_rad,
+            strength: SOLAR_CONSTANT_CAL_CM2_MIN * 1440.0 / TAU / distance.powi(2),
+            latitude_rad,
+        }
+    }
+
+    /// The integral of the cosine over the hours when the sun is above both the horizon and the slope.
+    pub fn exposure(&self, facing: Facing) -> f64 {
+        let (steady, swinging) = (facing.polar * self.declination_rad.sin(), facing.daily * self.declination_rad.cos());
+        let half_day = (-steady / swinging.max(1e-9)).clamp(-1.0, 1.0).acos();
+        // A steep slope that faces the pole has its noon at night: it is lit at both ends of the day.
+        let lit = |noon: f64| {
+            let (from, to) = ((noon - half_day).max(-self.sunset_rad), (noon + half_day).min(self.sunset_rad));
+            if to > from { steady * (to - from) + swinging * ((to - noon).sin() - (from - noon).sin()) } else { 0.0 }
+        };
+        lit(facing.noon_rad) + lit(facing.noon_rad - TAU * facing.noon_rad.signum())
+    }
+
+    pub fn level_exposure(&self) -> f64 {
+        self.exposure(Facing::new(self.latitude_rad, 0.0, 0.0))
+    }
+
+    pub fn radiation_cal_cm2(&self, facing: Facing) -> f64 {
+        self.strength * self.exposure(facing)
+    }
+
+    /// Monteith's sine from sunrise to sunset, as each hour's share of the day times 24.
+    pub fn hourly_weights(&self) -> [f64; 24] {
+        let day_h = self.sunset_rad / PI * 24.0;
+        let passed =
+            |hour: usize| (1.0 - (PI * ((hour as f64 - 12.0) / day_h.max(1e-6) + 0.5).clamp(0.0, 1.0)).cos()) / 2.0;
+        std::array::from_fn(|hour| 24.0 * (passed(hour + 1) - passed(hour)))
+    }
+}
