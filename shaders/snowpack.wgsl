@@ -44,7 +44,7 @@ fn radiation_index(facing: vec4f) -> f32 {
     let half_day = acos(clamp(-steady / max(swinging, 1e-9), -1.0, 1.0));
     let other_noon = facing.z - select(-2.0 * PI, 2.0 * PI, facing.z >= 0.0);
     let exposure = lit(steady, swinging, half_day, facing.z) + lit(steady, swinging, half_day, other_noon);
-    return select(1.0, clamp(exposure * day.per_level_exposure, 0.0, 5.0), day.per_level_exposure > 0.0);
+    return clamp(exposure * day.per_level_exposure, 0.0, 5.0);
 }
 
 var<private> pack: vec4f;
@@ -55,7 +55,7 @@ fn pass_hour(hour: vec4f, climate: vec4f, sun: f32) -> f32 {
     let precipitation = hour.y * climate.y;
     let snowfall = precipitation * saturate(1.0 - 0.5 * temperature);
     let freshness = select(pack.y * hour.w, f32(temperature < 1.0), precipitation > 0.1);
-    let melt = min(pack.x + snowfall, hour.z * sun * (1.0 - freshness * (2.0 / 3.0)) * max(temperature, 0.0));
+    let melt = min(pack.x + snowfall, hour.z * sun * (0.6 - 0.4 * freshness) * max(temperature, 0.0));
     pack = vec4f(pack.x + snowfall - melt, freshness, pack.z + snowfall, pack.w + melt);
     return pack.x;
 }

@@ -34,7 +34,7 @@ pub struct Args {
     /// Start with snow above this elevation: 1 mm of water for each metre above it
     #[arg(long, value_name = "M", value_parser = parsed_as(ELEVATION))]
     snow_line: Option<f64>,
-    /// What old snow on level ground melts in a day for each degree above freezing, in mm
+    /// Melt in mm a day for each degree above freezing, before the albedo and the sun's course reduce it
     #[arg(long, value_name = "MM", default_value_t = DEFAULT_DEGREE_DAY_MM, value_parser = parsed_as::<Number>(DEGREE_DAY))]
     degree_day_factor: f64,
     /// Where to write swe.asc, swe.png and series.csv

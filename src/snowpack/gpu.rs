@@ -55,11 +55,7 @@ impl Winter {
                 declination_sine: sun.declination_rad.sin() as f32,
                 declination_cosine: sun.declination_rad.cos() as f32,
                 sunset: sun.sunset_rad as f32,
-                per_level_exposure: if sun.level_exposure() > LEAST_EXPOSURE {
-                    sun.level_exposure().recip() as f32
-                } else {
-                    0.0
-                },
+                per_level_exposure: sun.level_exposure().max(LEAST_EXPOSURE).recip() as f32,
                 number: number as u32,
                 hours,
                 ..Day::zeroed()

@@ -28,7 +28,7 @@ pub struct Model {
     pub weather: Weather,
     pub latitude_deg: f64,
     pub station_elevation_m: f64,
-    /// What old snow on level ground melts in a day, for each degree above 0 °C.
+    /// Melt in a day for each degree above 0 °C, before the albedo and the sun's course reduce it.
     pub degree_day_mm: f64,
     /// Above it, the first day starts with 1 mm of snow water for each metre.
     pub snow_line_m: Option<f64>,
@@ -107,7 +107,7 @@ impl Model {
     /// The sun, and for each hour: temperature, precipitation, melt for each degree, and the freshness that is kept.
     fn day(&self, day: usize) -> (Sun, [Vec4; 24]) {
         let sun = Sun::new(self.latitude_deg.to_radians(), self.weather.date(day).ordinal());
-        let weights = if sun.level_exposure() > LEAST_EXPOSURE { sun.hourly_weights() } else { [1.0; 24] };
+        let weights = sun.hourly_weights();
         let hour = |hour: usize| match self.weather.days[day][hour] {
             Some(known) => Vec4::new(
                 known.temperature_c,

@@ -2,7 +2,6 @@
 
 use std::f64::consts::{PI, TAU};
 
-const SOLAR_CONSTANT_CAL_CM2_MIN: f64 = 1.95;
 
 /// The sun on one day of the year.
 #[derive(Clone, Copy)]
@@ -10,9 +9,7 @@ pub struct Sun {
     pub declination_rad: f64,
     /// Sunset on open, level ground, as an angle from noon.
     pub sunset_rad: f64,
-    /// The radiation for each radian of the day on a surface that faces the sun, in cal/cm².
-    strength: f64,
-    pub latitude_rad: f64,
+    latitude_rad: f64,
 }
 
 /// The cosine of the sun's angle to a surface is `polar sin(declination) + daily cos(declination) cos(hour - noon)`.
@@ -41,12 +38,11 @@ impl Sun {
     pub fn new(latitude_rad: f64, day_of_year: u32) -> Self {
         let day = f64::from(day_of_year);
         let declination_rad = 0.007 - 0.4067 * ((day + 10.0) * 0.0172).cos();
-        let distance = 1.0 - 0.0167 * ((day - 3.0) * 0.0172).cos();
         let sunset_rad = (-latitude_rad.tan() * declination_rad.tan()).clamp(-1.0, 1.0).acos();
         Self {
             declination_rad,
             sunset_rad,
-            strength: SOLAR_CONSTANT_CAL_CM2_MIN * 1440.0 / TAU / distance.powi(2),
+            
             latitude_rad,
         }
     }
@@ -67,15 +63,11 @@ impl Sun {
         self.exposure(Facing::new(self.latitude_rad, 0.0, 0.0))
     }
 
-    pub fn radiation_cal_cm2(&self, facing: Facing) -> f64 {
-        self.strength * self.exposure(facing)
-    }
-
-    /// Monteith's sine from sunrise to sunset, as each hour's share of the day times 24.
+    /// Monteith's sine from sunrise to sunset, averaged over each hour. Its mean by daylight is 1.
     pub fn hourly_weights(&self) -> [f64; 24] {
         let day_h = self.sunset_rad / PI * 24.0;
         let passed =
             |hour: usize| (1.0 - (PI * ((hour as f64 - 12.0) / day_h.max(1e-6) + 0.5).clamp(0.0, 1.0)).cos()) / 2.0;
-        std::array::from_fn(|hour| 24.0 * (passed(hour + 1) - passed(hour)))
+        std::array::from_fn(|hour| day_h * (passed(hour + 1) - passed(hour)))
     }
 }

@@ -1,28 +1,19 @@
 //! The snowpack model in plain Rust, one cell and one hour at a time. The GPU is tested and timed against it.
 
-use super::radiation::Sun;
-use super::{Cell, Model, Pack};
+use super::{Cell, LEAST_EXPOSURE, Model, Pack};
 
 pub fn run(model: &Model, cells: &[Cell], days: usize) -> Vec<Pack> {
     let mut packs: Vec<Pack> = cells.iter().map(|cell| cell.first_pack).collect();
     for day in 0..days {
         let (sun, hours) = model.day(day);
+let level = sun.level_exposure().max(LEAST_EXPOSURE);
         for (pack, cell) in packs.iter_mut().zip(cells) {
-            let sunshine = radiation_index(&sun, cell);
+            // The radiation index: the slope's radiation over that on level ground.
+let sunshine = (sun.exposure(cell.facing) / level).min(5.0) as f32;
             hours.iter().for_each(|hour| pass_hour(pack, cell, sunshine, hour.to_array()));
         }
     }
     packs
-}
-
-/// The slope's radiation over that on level ground. In the polar night it is 1, so that warm air still melts.
-fn radiation_index(sun: &Sun, cell: &Cell) -> f32 {
-    let level = sun.radiation_cal_cm2(super::radiation::Facing::new(sun.latitude_rad, 0.0, 0.0));
-    if sun.level_exposure() > super::LEAST_EXPOSURE {
-        (sun.radiation_cal_cm2(cell.facing) / level).min(5.0) as f32
-    } else {
-        1.0
-    }
 }
 
 fn pass_hour(
@@ -38,8 +29,7 @@ fn pass_hour(
     // The albedo is 0.4 (1 + freshness). New snow restores it, rain spoils it, and else it ages.
     pack.freshness =
         if precipitation_mm > 0.1 { f32::from(temperature_c < 1.0) } else { pack.freshness * kept_freshness };
-    // Relative to old snow, which melts at the full degree-day factor.
-    let absorbed = 1.0 - pack.freshness * (2.0 / 3.0);
+    let absorbed = 0.6 - 0.4 * pack.freshness;
     let melt_mm = (pack.water_mm + snowfall_mm).min(melt_mm_per_c * sunshine * absorbed * temperature_c.max(0.0));
     pack.water_mm = pack.water_mm + snowfall_mm - melt_mm;
     pack.fallen_mm += snowfall_mm;

@@ -19,12 +19,11 @@ fn shipped() -> (Model, Grid) {
     (model, Grid::read_elevation(&folder.join("made-up-hills.asc")).unwrap())
 }
 
+/// In cal/cm². The model needs only ratios, in which the sun's strength and distance cancel.
 fn radiation(latitude_deg: f64, slope_deg: f64, aspect_deg: f64, day: u32) -> f64 {
-    Sun::new(latitude_deg.to_radians(), day).radiation_cal_cm2(Facing::new(
-        latitude_deg.to_radians(),
-        slope_deg.to_radians(),
-        aspect_deg.to_radians(),
-    ))
+    let facing = Facing::new(latitude_deg.to_radians(), slope_deg.to_radians(), aspect_deg.to_radians());
+    let distance = 1.0 - 0.0167 * ((f64::from(day) - 3.0) * 0.0172).cos();
+    1.95 * 1440.0 / std::f64::consts::TAU / distance.powi(2) * Sun::new(latitude_deg.to_radians(), day).exposure(facing)
 }
 
 #[test]
@@ -54,7 +53,7 @@ fn swifts_closed_form_agrees_with_adding_up_the_day_even_on_slopes_lit_twice() {
             (sun.exposure(Facing::new(latitude_rad, slope_rad, aspect_rad)) - summed).abs() < 2e-4,
             "{latitude} {slope} {aspect} {day}"
         );
-        assert!((sun.hourly_weights().iter().sum::<f64>() - 24.0).abs() < 1e-9);
+        assert!((sun.hourly_weights().iter().sum::<f64>() - sun.sunset_rad / std::f64::consts::PI * 24.0).abs() < 1e-9);
     }
     assert!((radiation(35.0, 15.0, 45.0, 80) - 627.02).abs() < 0.5);
 }
