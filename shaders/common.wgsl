@@ -6,6 +6,10 @@ const PI = 3.14159265;
 const LOG2_E = 1.44269504;
 const HEADROOM = 16.0;
 const BRIGHTEST = 30000.0;
+// Depth is this over the distance ahead.
+const NEAR = 0.1;
+// Far flakes are summed in fixed point: opacity, and light in units of the screen's white.
+const SPLAT_SCALE = 65536.0;
 
 // A line that indexes with one of these is repeated for each lamp when the shader is built.
 const EACH_LAMP = 0;
@@ -23,6 +27,12 @@ struct Lamp {
 struct Skylight {
     direction: vec3f,
     illuminance: vec3f,
+}
+
+struct Lens {
+    axes: mat3x4f,
+    corner_tan: vec2f,
+    focal: vec2f,
 }
 
 // The first bytes of a uniform are never read: Mesa 22's software driver would mistake them for a
@@ -58,6 +68,9 @@ struct Globals {
     cloud_drift: f32,
     ground_drift: vec2f,
     road_snow: f32,
+    sums_row: u32,
+    first_eye: vec3f,
+    lenses: array<Lens, 2>,
     world_from_plow: mat4x4f,
     plow_from_world: mat4x4f,
     world_from_seat: mat4x4f,
@@ -84,7 +97,7 @@ fn in_view_axes(v: vec3f) -> vec3f {
 // Depth is reversed, with the far plane at infinity.
 fn clip_position(position: vec3f) -> vec4f {
     let p = in_view_axes(position);
-    return vec4f((2.0 * p.xy - p.z * (frame.low_tan + frame.high_tan)) / (frame.high_tan - frame.low_tan), 0.1, p.z);
+    return vec4f((2.0 * p.xy - p.z * (frame.low_tan + frame.high_tan)) / (frame.high_tan - frame.low_tan), NEAR, p.z);
 }
 
 fn pixel_of(view_position: vec3f) -> vec2f {

@@ -8,12 +8,13 @@ struct Varyings {
     @location(2) road: vec2f,
     // On a real landscape: the place on its aerial image, snow water in mm, and wetness.
     @location(3) land: vec4f,
+    @location(4) fin: f32,
 }
 
 @vertex
-fn vertex(@location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f, @location(3) land: vec4f) -> Varyings {
+fn vertex(@builtin(vertex_index) index: u32, @location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f, @location(3) land: vec4f) -> Varyings {
     let position = from_eye(world);
-    return Varyings(clip_position(position), position, normal, road, land);
+    return Varyings(clip_position(position), position, normal, road, land, fin_coverage(index));
 }
 
 const LANE_WIDTH = 3.6;
@@ -27,8 +28,7 @@ fn plow_shadow(position: vec3f) -> f32 {
     return frame.has_plow * 0.9 / (1.0 + 2.2 * distance * distance * (1.0 + distance));
 }
 
-@fragment
-fn fragment(in: Varyings) -> @location(0) vec4f {
+fn shade(in: Varyings) -> vec3f {
     let x = in.road.x;
     let footprint = fwidth(in.road);
     // Traffic draws everything out along the road, which also suits the grazing view.
@@ -79,4 +79,14 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     let normal = normalize(in.normal);
     let light = daylight(normal) * (1.0 - plow_shadow(in.position)) + lamplight(in.position, normal, 0.14, 0.0);
     return as_seen(reflectance * light, in.position, in.pixel.xy);
+}
+
+@fragment
+fn fragment(in: Varyings) -> @location(0) vec4f {
+    return vec4f(shade(in), 1.0);
+}
+
+@fragment
+fn fin(in: Varyings) -> @location(0) vec4f {
+    return vec4f(shade(in), 1.0) * in.fin;
 }

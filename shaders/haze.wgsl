@@ -4,6 +4,8 @@
 @group(1) @binding(0) var result: texture_storage_3d<rgba16float, write>;
 // Noise for `slice`; the slices for `accumulate`.
 @group(1) @binding(1) var source: texture_3d<f32>;
+// The last layer again, as a flat picture is quicker to sample.
+@group(1) @binding(2) var whole: texture_storage_2d<rgba16float, write>;
 
 // Extinction at the heart of the cloud when `cloud` is 1, per metre.
 const CLOUD_EXTINCTION = 0.36;
@@ -91,9 +93,11 @@ fn accumulate(@builtin(global_invocation_id) cell: vec3u) {
         return;
     }
     var sum = vec4f(0.0, 0.0, 0.0, 1.0);
-    for (var layer = 0u; layer < HAZE_LAYERS; layer++) {
+    for (var layer = 0u; layer < HAZE_LAYERS - 1u; layer++) {
         textureStore(result, vec3u(cell.xy, layer), sum);
         let next = textureLoad(source, vec3u(cell.xy, layer), 0);
         sum = vec4f(sum.rgb + next.rgb * sum.a, sum.a * next.a);
     }
+    textureStore(result, vec3u(cell.xy, HAZE_LAYERS - 1u), sum);
+    textureStore(whole, cell.xy, sum);
 }

@@ -47,7 +47,7 @@ fn vertex(@builtin(vertex_index) index: u32, face: Face) -> Varyings {
     let upward = normalize(up);
     let pixel = centre + vec2f(-upward.y, upward.x) * offset.x + upward * offset.y;
     // Drawn a little nearer than it is, so that its own housing does not cut it.
-    let clip = select(vec4f(0.0), clip_of_pixel(pixel, 0.1 / (view.z - 0.2)), view.z > 0.5);
+    let clip = select(vec4f(0.0), clip_of_pixel(pixel, NEAR / (0.997 * view.z - 0.2)), view.z > 0.5);
     return Varyings(clip, offset, half_size, illuminance / (area * pixel_solid_angle), u32(is_disc));
 }
 

@@ -11,7 +11,6 @@ const GLOSSY = 7u;
 const FIXED = 0u;
 const ROLLING = 2u;
 const STEERED = 3u;
-const SEAT = 4u;
 
 struct Vertex {
     @location(0) position: vec3f,
@@ -32,6 +31,9 @@ struct Varyings {
     @location(3) local: vec3f,
     @location(4) @interpolate(flat) finish: u32,
     @location(5) snow_and_wetness: vec2f,
+    // Lamplight on a matt surface, and what each unit of reflex adds. The triangles are too small to light by the pixel.
+    @location(6) @interpolate(perspective, centroid) matt: vec3f,
+    @location(7) @interpolate(perspective, centroid) returned: vec3f,
 }
 
 fn turned(v: vec3f, roll: f32, steer: f32) -> vec3f {
@@ -46,10 +48,11 @@ fn vertex(in: Vertex) -> Varyings {
     let steer = select(0.0, frame.steer, mount == STEERED);
     let point = vec4f(in.hub + turned(in.position - in.hub, roll, steer), 1.0);
     let direction = vec4f(turned(in.normal, roll, steer), 0.0);
-    let carried = select(frame.world_from_plow * point, frame.world_from_seat * point, mount == SEAT);
-    let position = select(carried.xyz, from_eye(in.position), mount == FIXED);
-    let normal = select(select(frame.world_from_plow * direction, frame.world_from_seat * direction, mount == SEAT).xyz, in.normal, mount == FIXED);
-    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness);
+    let position = select((frame.world_from_plow * point).xyz, from_eye(in.position), mount == FIXED);
+    let normal = select((frame.world_from_plow * direction).xyz, in.normal, mount == FIXED);
+    let matt = lamplight(position, normal, 0.02, 0.0);
+    let returned = lamplight(position, normal, 0.02, 1.0) - matt;
+    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt, returned);
 }
 
 @fragment
@@ -86,6 +89,6 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
 
     let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
     let reflex = (select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) + 3.0 * wetness) * (1.0 - max(snow, dust * 0.8));
-    let light = daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT) + lamplight(in.position, normal, 0.02, reflex) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
-    return as_seen(reflectance * light, in.position, in.pixel.xy);
+    let light = daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT) + (in.matt + reflex * in.returned) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
+    return vec4f(as_seen(reflectance * light, in.position, in.pixel.xy), NEAR / dot(in.position, frame.forward));
 }

@@ -1,4 +1,4 @@
-// From light to the screen's levels: tone curve, the screen's gamma, dither and the photodiode patch.
+// From light to the screen's levels: the far flakes, tone curve, the screen's gamma, dither and the photodiode patch.
 
 // Mirrors `Settings` in src/render/output.rs.
 struct Settings {
@@ -8,6 +8,9 @@ struct Settings {
     patch_size: f32,
     patch_level: f32,
     has_text: u32,
+    has_sums: u32,
+    // Where this eye's picture starts in the target.
+    left: f32,
 }
 
 @group(1) @binding(0) var<uniform> settings: Settings;
@@ -16,6 +19,8 @@ struct Settings {
 @group(1) @binding(3) var text: texture_2d<f32>;
 // The level that gives each amount of light, by the square root of that amount.
 @group(1) @binding(4) var gamma_table: texture_2d<f32>;
+@group(1) @binding(5) var sums: texture_2d<u32>;
+@group(1) @binding(6) var depth: texture_2d<f32>;
 
 override HAS_GAMMA_TABLE: bool = false;
 
@@ -62,11 +67,27 @@ fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
     return screen_triangle(index);
 }
 
+// The far flakes go on last, which saves a pass. They cover so little that their order with the near ones cannot be seen.
+fn with_far_flakes(pixel: vec2f) -> vec3f {
+    let sum = vec4f(vec4i(min(textureLoad(sums, vec2i(pixel), 0), vec4u(0x7fffffffu)))) * (f32(settings.has_sums) / SPLAT_SCALE);
+    // Flakes that share a pixel hide one another at random. This is close to exp(-sum.a), and cheaper.
+    let growth = 1.0 + sum.a * (0.5 + sum.a / 6.0);
+    let kept = 1.0 / (1.0 + sum.a * growth);
+    return min(kept * (textureLoad(scene, vec2i(pixel), 0).rgb + sum.rgb * (growth / HEADROOM)), vec3f(BRIGHTEST));
+}
+
 @fragment
-fn scene_fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    let light = min(textureLoad(scene, vec2i(pixel.xy), 0).rgb, vec3f(BRIGHTEST)) * HEADROOM;
-    let glare = textureSampleLevel(bloom, clamped, pixel.xy / frame.size, 0.0).rgb * HEADROOM;
-    return screen_levels(select(light, soft_tone(light + glare), settings.is_soft == 1u), pixel.xy);
+fn scene_fragment(@builtin(position) on_target: vec4f) -> @location(0) vec4f {
+    let pixel = on_target.xy - vec2f(settings.left, 0.0);
+    let light = with_far_flakes(pixel) * HEADROOM;
+    let glare = textureSampleLevel(bloom, clamped, pixel / frame.size, 0.0).rgb * HEADROOM;
+    return screen_levels(select(light, soft_tone(light + glare), settings.is_soft == 1u), pixel);
+}
+
+// The light before bloom and tone curve, and 1 over the distance ahead of the nearest solid.
+@fragment
+fn linear_fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
+    return vec4f(with_far_flakes(pixel.xy), textureLoad(depth, vec2i(pixel.xy), 0).r / NEAR);
 }
 
 @fragment

@@ -67,11 +67,9 @@ const SPRITE_FILL = 1.0 / 3.0;
 struct Sprite {
     x: f32,
     y: f32,
+    distance: f32,
     streak: u32,
     radius_and_opacity: u32,
     red_and_green: u32,
     blue_and_look: u32,
 }
-
-// Far flakes are summed in fixed point: opacity, and light in units of the screen's white.
-const SPLAT_SCALE = 65536.0;

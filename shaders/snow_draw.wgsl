@@ -1,22 +1,8 @@
-// Lays the flakes over the scene: first the sums of the far ones, then the billboards.
+// Flakes as billboards over the scene.
 
-@group(1) @binding(0) var<storage, read> sums: array<vec4u>;
-@group(1) @binding(1) var<storage, read> sprites: array<Sprite>;
-@group(1) @binding(2) var<storage, read> order: array<vec2u>;
-@group(1) @binding(3) var outlines: texture_2d_array<f32>;
-
-@vertex
-fn sums_vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    return screen_triangle(index);
-}
-
-@fragment
-fn sums_fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    let sum = vec4f(sums[(u32(pixel.y) + 1u) * (u32(frame.size.x) + 2u) + u32(pixel.x) + 1u]) / SPLAT_SCALE;
-    // Flakes that share a pixel hide one another at random.
-    let unhidden = select(1.0 - sum.a / 2.0, (1.0 - exp(-sum.a)) / sum.a, sum.a > 0.01);
-    return vec4f(sum.rgb / HEADROOM, sum.a) * unhidden;
-}
+@group(1) @binding(0) var<storage, read> sprites: array<Sprite>;
+@group(1) @binding(1) var<storage, read> order: array<vec2u>;
+@group(1) @binding(2) var outlines: texture_2d_array<f32>;
 
 struct Billboard {
     @builtin(position) pixel: vec4f,
@@ -31,9 +17,8 @@ struct Billboard {
 const SMALLEST_RADIUS = 1.4;
 
 @vertex
-fn billboard_vertex(@builtin(vertex_index) index: u32) -> Billboard {
-    let entry = order[index / 6u];
-    let sprite = sprites[entry.y];
+fn vertex(@builtin(vertex_index) index: u32) -> Billboard {
+    let sprite = sprites[order[index / 6u].y];
     let corner = quad_corner(index % 6u);
     let streak = unpack2x16float(sprite.streak) + vec2f(1e-4, 0.0);
     let size = unpack2x16float(sprite.radius_and_opacity);
@@ -48,13 +33,12 @@ fn billboard_vertex(@builtin(vertex_index) index: u32) -> Billboard {
 
     let spin = vec2f(cos(2.0 * PI * last_word.y), sin(2.0 * PI * last_word.y));
     let uv = 0.5 + 0.5 * vec2f(dot(corner, spin), corner.y * spin.x - corner.x * spin.y);
-    let clip = select(clip_of_pixel(pixel, 0.5), vec4f(2.0, 2.0, 2.0, 1.0), entry.x == 0xffffffffu);
     let light = vec3f(unpack2x16float(sprite.red_and_green), last_word.x);
-    return Billboard(clip, corner, uv, vec4f(light, opacity), vec2f(floor(last_word.y), smoothstep(2.0, 4.5, radius)));
+    return Billboard(clip_of_pixel(pixel, 0.5), corner, uv, vec4f(light, opacity), vec2f(floor(last_word.y), smoothstep(2.0, 4.5, radius)));
 }
 
 @fragment
-fn billboard_fragment(in: Billboard) -> @location(0) vec4f {
+fn fragment(in: Billboard) -> @location(0) vec4f {
     let inside = max(1.0 - dot(in.corner, in.corner), 0.0);
     // Outlines are stored at half strength, and cover as much as the round blur does.
     let outline = 2.0 * textureSample(outlines, clamped, in.outline_uv, u32(in.outline.x)).a;

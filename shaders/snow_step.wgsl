@@ -31,6 +31,12 @@ struct Tick {
     has_plow: u32,
     gap: f32,
     plow_speed: f32,
+    // How far the road bends away from the line of sight, right and up: a constant, a share of z, and one of z².
+    bend: mat3x2f,
+    sight_tan: vec2f,
+    // In radians and in metres.
+    slack: vec2f,
+    shutter: f32,
     // The truck, its blade, and then the obstacles.
     solids: array<Solid, 14>,
 }
@@ -42,6 +48,15 @@ struct Tick {
 @group(2) @binding(1) var<storage, read_write> flakes: array<vec4u>;
 // Each flake's random velocity, in standard deviations: ten bits an axis.
 @group(2) @binding(2) var<storage, read_write> swirls: array<u32>;
+// Each cohort's flakes that may come into sight before its next step, in no particular order.
+@group(2) @binding(3) var<storage, read_write> shortlist: array<u32>;
+@group(2) @binding(4) var<storage, read_write> tally: Tally;
+
+struct Tally {
+    // Enough to light the longest list.
+    workgroups: vec4u,
+    listed: array<atomic<u32>>,
+}
 
 // These come from the protocol, so that a trial pays only for what it uses.
 override HAS_GRID: bool = false;
@@ -101,6 +116,19 @@ fn unpack_swirl(word: u32) -> vec3f {
 fn pack_swirl(swirl: vec3f) -> u32 {
     let steps = vec3u(vec3i(clamp(swirl * 100.0 + 512.5, vec3f(0.0), vec3f(1023.0)))) << vec3u(0u, 10u, 20u);
     return steps.x | steps.y | steps.z;
+}
+
+// About two thirds of a box are out of sight, and leaving them off the list spares every frame their lighting.
+fn may_be_seen(flake: Flake, anchor_travel: f32) -> bool {
+    let travel = flake.velocity * STEP_S - vec3f(0.0, 0.0, anchor_travel);
+    let p = flake.position + travel / 2.0;
+    let turn = tick.bend[1] + 2.0 * tick.bend[2] * p.z;
+    let seen = vec3f(p.xy + tick.bend * vec3f(1.0, p.z, p.z * p.z), p.z - dot(turn, p.xy));
+    let distance = length(seen);
+    // Room for half the step and a streak, for the car's turning meanwhile, and for the eyes to be off centre.
+    let margin = abs(travel) * (0.5 + tick.shutter / STEP_S) + tick.slack.x * distance + tick.slack.y;
+    let is_in_shell = (distance > batch.fade.x - length(margin)) & (distance < batch.fade.w + length(margin));
+    return is_in_shell & ((tick.sight_tan.x > 100.0) | all(abs(seen.xy) < (seen.z + margin.z) * tick.sight_tan + margin.xy));
 }
 
 @compute @workgroup_size(256)
@@ -176,8 +204,28 @@ fn step_flakes(@builtin(global_invocation_id) id: vec3u) {
 
     let stepped = Flake(p - anchor, (end - p) / STEP_S, sqrt(FLUFFINESS * melted_mm) * melted_mm, life);
     let words = pack_flake(stepped, batch.low, batch.size);
+    let is_listed = is_ours & select(may_be_seen(stepped, tick.anchor_travel.x), life > 0.0, THROWN);
+    let list_start = tick.cohort * batch.per_cohort;
+    let cohort = tick.cohort;
     if is_ours {
         flakes[index] = words;
         swirls[index] = pack_swirl(made.swirl);
     }
+    if is_listed {
+        shortlist[list_start + atomicAdd(&tally.listed[cohort], 1u)] = index;
+    }
+}
+
+@compute @workgroup_size(1)
+fn empty_list() {
+    atomicStore(&tally.listed[tick.cohort], 0u);
+}
+
+@compute @workgroup_size(1)
+fn size_lighting() {
+    var longest = 0u;
+    for (var cohort = 0u; cohort < COHORTS; cohort++) {
+        longest = max(longest, atomicLoad(&tally.listed[cohort]));
+    }
+    tally.workgroups = vec4u((longest + 255u) / 256u, COHORTS, 1u, 0u);
 }

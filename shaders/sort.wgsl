@@ -4,14 +4,22 @@
 // Mirrors `Stage` in src/render/sort.rs.
 struct Stage {
     unread: vec4f,
-    count: u32,
+    // This stage is part of the merge into runs of this length.
+    merged: u32,
     // Compared entries lie within runs of this length.
     span: u32,
-    mirrored: u32,
 }
 
 @group(1) @binding(0) var<uniform> stage: Stage;
 @group(1) @binding(1) var<storage, read_write> entries: array<vec2u>;
+@group(1) @binding(2) var<storage, read> extent: Extent;
+
+struct Extent {
+    workgroups: vec3u,
+    count: u32,
+}
+
+var<private> count: u32;
 
 const LAST = vec2u(0xffffffffu);
 
@@ -20,11 +28,11 @@ fn precedes(a: vec2u, b: vec2u) -> bool {
 }
 
 fn entry(index: u32) -> vec2u {
-    return select(LAST, entries[min(index, stage.count - 1u)], index < stage.count);
+    return select(LAST, entries[min(index, count - 1u)], index < count);
 }
 
 fn put(index: u32, value: vec2u) {
-    if index < stage.count {
+    if index < count {
         entries[index] = value;
     }
 }
@@ -46,10 +54,11 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
     let lane = id.x & (stride - 1u);
     let run = (id.x - lane) * 8u;
     let low = run + lane;
-    if low >= stage.count {
+    count = extent.count;
+    let is_mirrored = stage.span == stage.merged;
+    if low >= count {
         return;
     }
-    let is_mirrored = stage.mirrored == 1u;
     let high = run + 4u * stride + select(lane, stride - 1u - lane, is_mirrored);
     held = array(
         entry(low), entry(low + stride), entry(low + 2u * stride), entry(low + 3u * stride),

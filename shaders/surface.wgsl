@@ -1,9 +1,9 @@
-// Lighting and haze for everything solid. The alpha channel of the scene holds 1 / distance, which
-// flakes are tested against.
+// Lighting and haze for everything solid.
 
 @group(1) @binding(0) var haze: texture_3d<f32>;
 @group(1) @binding(1) var noise: texture_2d<f32>;
 @group(1) @binding(2) var tree_pictures: texture_2d_array<f32>;
+@group(1) @binding(3) var whole_haze: texture_2d<f32>;
 
 @group(2) @binding(0) var bare_ground: texture_2d<f32>;
 
@@ -40,10 +40,15 @@ fn lamplight(position: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec
     return lux / PI;
 }
 
-fn as_seen(light: vec3f, position: vec3f, pixel: vec2f) -> vec4f {
+fn as_seen(light: vec3f, position: vec3f, pixel: vec2f) -> vec3f {
     let distance = length(position);
     let seen = through_air(light, airlight(position / distance), surface_transmittance(distance), haze_at(pixel, distance));
-    return vec4f(min(seen, vec3f(BRIGHTEST)), 1.0 / distance);
+    return min(seen, vec3f(BRIGHTEST));
+}
+
+// A fin is a quad that fades from the edge it stands on.
+fn fin_coverage(vertex: u32) -> f32 {
+    return 0.5 - 0.5 * quad_corner(vertex % 6u).y;
 }
 
 // How much of a pixel lies within `half_width` of a line, given the distance to it and the pixel's footprint.

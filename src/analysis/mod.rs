@@ -19,6 +19,7 @@ mod stats;
 
 pub use source::Source;
 
+use crate::files::value::as_name;
 use crate::protocol::params::Params;
 use crate::protocol::task::Task;
 use crate::report::{Refusal, counted, nearest, quoted, refuse};
@@ -88,6 +89,23 @@ pub fn report(source: &Source, request: &Request) -> Result<Page, Refusal> {
     Ok(page)
 }
 
+/// A misspelt level would otherwise pass for a condition of its own.
+fn point_out_stray_levels(column: &Column, rows: &[usize], page: &mut Page) {
+    let levels = split(rows, &[column]);
+    let most = levels.iter().map(Vec::len).max().unwrap_or(0);
+    let spelling = |level: &[usize]| as_name(column.text(level[0]));
+    for level in levels.iter().take(50) {
+        let has_twin = levels.iter().any(|other| other.len() > level.len() && spelling(other) == spelling(level));
+        if has_twin || level.len() * 10 <= most {
+            let (text, rows) = (column.text(level[0]), counted(level.len(), "row"));
+            page.caution(format!(
+                "{} is “{text}” in only {rows}. That counts as a level of its own; if it is a slip, mend the table.",
+                column.name
+            ));
+        }
+    }
+}
+
 /// Rows that may be pooled.
 struct Part<'a> {
     data: &'a Data,
@@ -131,6 +149,10 @@ impl<'a> Part<'a> {
             });
         }
 
+        if has_trials && origin.is_none() {
+            page.caution("A table does not hold the protocol's analysis plan, so its exclusion rules, conditions and baseline are not applied. Analyse the study's folder for those.");
+        }
+        by.iter().filter(|_| origin.is_none()).for_each(|column| point_out_stray_levels(column, &rows, page));
         if rows.is_empty() {
             page.caution("No rows are left to analyse.");
         } else {

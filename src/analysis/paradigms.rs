@@ -1,5 +1,5 @@
 //! What each task measures, and the sections that only some have. All is read from the rows, so an
-//! exported table gives the same report as the sessions do.
+//! exported table gives the same measures as the sessions do.
 
 use super::comparison::Measure;
 use super::conditions::Conditions;

@@ -119,11 +119,13 @@ impl Results<'_> {
                 }
                 (None, _) => format!("“{}” is an empty cell: it has no values.", condition.label),
             });
-        page.paragraph(format!(
+        let lead = format!(
             "{}, as the mean over {}:",
             measure.label,
             counted(self.conditions.participants.len(), "participant")
-        ));
+        );
+        page.sentences.push(format!(" {lead}"));
+        page.paragraph(lead);
         page.findings(stated.chain(contrasts.iter().map(|contrast| self.sentence(contrast))).collect());
         if contrasts.iter().any(|contrast| contrast.difference.is_some()) {
             let caption = format!(

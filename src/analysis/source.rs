@@ -117,7 +117,7 @@ impl Source {
             data.append(&trials.header, trials.rows.iter(), |name| !BULKY.contains(&name) || is_asked_for(name));
         }
         if data.row_count == 0 {
-            refuse!("there are no trials to analyse. {}", notes.join(" "));
+            refuse!("there are no trials to analyse");
         }
         Ok(Self { name: "results".into(), rows: (0..data.row_count).collect(), data, has_trials: true, origins, notes })
     }

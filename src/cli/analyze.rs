@@ -14,7 +14,7 @@ pub struct Args {
     /// The column to analyse [default: the task's own measure]
     #[arg(long, value_name = "COL")]
     value: Option<String>,
-    /// The columns that make the conditions [default: the protocol's plan, or the parameters that vary]
+    /// The columns that make the conditions [default: the protocol's plan, or the trial parameters that vary; none in a foreign table]
     #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
     by: Vec<String>,
     /// The column that names the participant [default: participant]

@@ -3,7 +3,7 @@ use super::preflight;
 use crate::design::{self, Trial};
 use crate::protocol::Protocol;
 use crate::render::Gpu;
-use crate::report::{aligned, counted, duration_in_words, talk};
+use crate::report::{aligned, duration_in_words, talk};
 use crate::session::longest_duration_s;
 use crate::world::view::{DEFAULT_FIELD_DEG, View};
 use anyhow::Result;
@@ -29,7 +29,17 @@ pub fn main(args: Args) -> Result<()> {
     }
     if trials.iter().any(|trial| trial.params.contrast.is_some()) {
         match Gpu::off_screen() {
-            Ok(gpu) => preflight::solve_paints(&gpu, &protocol, trials.iter_mut().take(200))?,
+            Ok(gpu) => {
+                // One trial of each condition; `run` tries them all.
+                let mut tried = Vec::new();
+                let is_new = |trial: &&mut Trial| {
+                    !tried.contains(&trial.params) && {
+                        tried.push(trial.params.clone());
+                        true
+                    }
+                };
+                preflight::solve_paints(&gpu, &protocol, trials.iter_mut().filter(is_new).take(24))?
+            }
             Err(_) => talk!("warning: without a GPU the contrasts cannot be tried; `run` tries them before it starts"),
         }
     }
@@ -59,7 +69,10 @@ fn summary(protocol: &Protocol, trials: &[Trial]) -> String {
     }));
     lines.push((
         "balance",
-        format!("full with every {}", counted(design::group_count(protocol) as usize, "participant")),
+        match design::group_count(protocol) {
+            1 => "full with any number of participants".into(),
+            groups => format!("full with every {groups} participants"),
+        },
     ));
     lines.push((
         "duration",

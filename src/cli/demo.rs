@@ -1,3 +1,4 @@
+use super::bench::usual_frame_ms;
 use super::flags::{Size, Who, parsed_as};
 use super::run::{Options, Run};
 use crate::display::window::Desktop;
@@ -22,14 +23,35 @@ pub struct Args {
     unattended: bool,
 }
 
+/// A frame for 30 a second, less the time to hand it to the screen.
+const SOFTWARE_BUDGET_MS: f64 = 28.0;
+
+/// Tries ever smaller pictures, with fewer flakes, until the heaviest trial holds 30 frames a second.
+fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Result<UVec2> {
+    talk!("There is no graphics card. Finding what this processor can draw at 30 frames a second.");
+    let mut heaviest = protocol.conditions[protocol.conditions.len() - 1].params.clone();
+    let (mut size_px, mut frame_ms) = (UVec2::ZERO, 0.0);
+    for width_px in [960, 640, 480, 400, 320, 256] {
+        (size_px, heaviest.flakes) =
+            (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 16);
+        frame_ms = usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px)?;
+        if frame_ms <= SOFTWARE_BUDGET_MS {
+            break;
+        }
+    }
+    protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = heaviest.flakes);
+    let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which is still too slow for that" };
+    talk!("Picked {}x{} and {} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y, heaviest.flakes);
+    Ok(size_px)
+}
+
 pub fn main(study: &Path, args: Args) -> Result<()> {
     let mut protocol = Protocol::built_in("demo.json")?;
     let mut size_px = UVec2::new(1280, 720);
     let desktop = Desktop::connect().and_then(|desktop| {
-        if Gpu::off_screen()?.is_software() {
-            size_px = UVec2::new(640, 360);
-            protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = 32_768);
-            talk!("There is no graphics card, so the demo draws 32768 flakes at 640x360.");
+        let gpu = Gpu::off_screen()?;
+        if gpu.is_software() {
+            size_px = lighten(&gpu, &mut protocol, args.windowed)?;
         }
         Ok(desktop)
     });

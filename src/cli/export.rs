@@ -58,7 +58,10 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     let (sessions, _) = gather(study, &args.which.selection(args.threshold))?;
     let is_bids = matches!(args.format, Format::Bids);
     let out = args.out.unwrap_or(study.join("analysis").join(if is_bids { "bids" } else { "trials.csv" }));
-    if out == Path::new("-") && !is_bids {
+    if out == Path::new("-") && is_bids {
+        refuse!("a BIDS data set is a folder, so --out cannot be -");
+    }
+    if out == Path::new("-") {
         return super::print(tidy(&sessions)?.csv);
     }
     keep_out_of_raw_data(study, &out)?;

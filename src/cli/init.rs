@@ -12,7 +12,7 @@ const OTHER_FILES: [(&str, &str); 3] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The folder to make. Files that are already there are left alone
+    /// The folder to make, whatever --study says. Files that are already there are left alone
     dir: PathBuf,
 }
 

@@ -77,7 +77,7 @@ impl Stage for Live {
     }
 
     fn capture(&mut self) {
-        self.display.renderer.capture();
+        self.display.renderer.capture(self.stimulus.as_ref().expect(PREPARED));
     }
 
     fn inspect(&mut self, scene_s: f64) -> Result<Inspection> {

@@ -60,7 +60,10 @@ pub fn solve_paints<'a>(gpu: &Gpu, protocol: &Protocol, trials: impl Iterator<It
             solver.solve(trial, &protocol.scenery)?.map_err(|fault| Refusal(format!("{}: {fault}", protocol.name))),
         ))
     };
-    for trial in asking {
+    for (done, trial) in asking.into_iter().enumerate() {
+        if done > 0 && done % 20 == 0 {
+            talk!("  {done} done");
+        }
         // What happens after onset changes the road only if the plow can get far ahead, and then hardly.
         match protocol.staircases.as_ref().filter(|stairs| {
             trial.staircase.is_some() && !["accel_mps2", "step_mps"].contains(&stairs.parameter.as_str())

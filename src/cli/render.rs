@@ -70,7 +70,7 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     let (mut off_screen, view) = (OffScreen::new(&gpu, &screen)?, View::screen(args.size, station.field_deg(1.0)));
     let mut stimulus = off_screen.renderer.prepare(World::new(&trial, &protocol.scenery), &view)?;
     let picture = off_screen.picture(&mut stimulus, &view, args.at, 1.0 / args.refresh_hz)?;
-    off_screen.renderer.capture();
+    off_screen.renderer.capture(&stimulus);
     let linear = off_screen.renderer.captured(&stimulus.world)?;
     match format {
         ImageFormat::OpenExr => pictures::save_linear(&linear, &args.out)?,

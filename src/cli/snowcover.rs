@@ -66,7 +66,6 @@ pub fn main(args: Args) -> Result<()> {
 
     let (winter, cells) = (Winter::new(&Gpu::off_screen()?, &model), model.cells(&elevation));
     let mut on_gpu = winter.begin(&cells);
-    // Small submissions keep a real GPU's watchdog quiet.
     for done in (1..=days).filter(|done| done % 10 == 0 || *done == days) {
         let tenths_before = on_gpu.days_done * 10 / days;
         winter.advance(&mut on_gpu, done)?;

@@ -114,7 +114,8 @@ impl Display {
         let size_px = swapchain.window_px();
         let monitor_px = swapchain.opened.monitor_width_px.max(size_px.x);
         let field_deg = station.field_deg(f64::from(size_px.x) / f64::from(monitor_px));
-        let screen = Screen { size_px, format, photodiode: station.photodiode, response: station.response.clone() };
+        let screen =
+            Screen { size_px, eyes: 1, format, photodiode: station.photodiode, response: station.response.clone() };
         Ok(Self {
             renderer: Renderer::new(&gpu, &screen)?,
             view: View::screen(size_px, field_deg),

@@ -68,7 +68,7 @@ impl Table {
             if let Some(column) = (0..row.cells.len()).find(|&c| !is_named(c) && !is_blank(&row.cells[c])) {
                 refuse!(
                     "{file}, row {}, column {}: {} has no header above it; name the column, or put text \
-                     that holds the separator in quotation marks",
+                     that holds the separator in quotation marks, with no space before the first",
                     row.number,
                     column + 1,
                     quoted(&row.cells[column])

@@ -96,7 +96,7 @@ pub struct Protocol {
     pub named_files: Vec<PathBuf>,
     /// The file with every default and everything that it refers to filled in.
     pub resolved: Value,
-    /// Changes with the content of the protocol or its tables, not with comments or layout.
+    /// Changes with the content of the protocol or its tables, not with comments, layout or the description.
     pub fingerprint: String,
 }
 
@@ -136,8 +136,9 @@ impl Protocol {
         let conditions = conditions::cross(&root, &defaults, &factors, list.as_ref(), repeats, problems_of);
         let carried = list.as_ref().map(|list| list.carried.clone()).unwrap_or_default();
 
+        let is_setting = |(key, _): &(&String, &Value)| !["description", "$schema"].contains(&key.as_str());
         let content = (
-            root.value,
+            Vec::from_iter(root.value.as_object().into_iter().flatten().filter(is_setting)),
             list.as_ref().map(|list| &list.content),
             scenery_json.get("wind_field"),
             scenery_json.get("terrain").map(|terrain| &terrain["sha256"]),

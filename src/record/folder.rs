@@ -43,6 +43,12 @@ impl Claim<'_> {
         if !has_results {
             return Ok(None);
         }
+        if !self.resumes
+            && !self.standing.simulated
+            && Stored::open(&self.path).is_ok_and(|stored| stored.standing.simulated)
+        {
+            refuse!("{folder} holds a simulated session. Remove that folder, or choose another --participant");
+        }
         if !self.resumes {
             refuse!(
                 "{folder} already holds results, which are never overwritten. Add --resume to go on with them, or choose another --session or --participant"

@@ -5,7 +5,7 @@
 
 use crate::files::durable;
 use crate::files::sheet::whole_rows_length;
-use crate::report::talk;
+use crate::report::{refuse, talk};
 use anyhow::{Context, Result};
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
@@ -55,6 +55,10 @@ pub fn read(path: &Path) -> Result<Content> {
         rows.extend(&pending[line_end + 1..]);
     }
     let torn = rows.split_off(whole_rows_length(&rows));
+    let unquoted = torn.split(|&byte| byte == b'"').step_by(2);
+    if unquoted.flat_map(|text| text.windows(2)).any(|pair| pair[0] == b'\r') {
+        refuse!("{} is not as plowsight wrote it: its line ends were changed. Put back the original", path.display());
+    }
     Ok(Content { rows, torn, has_pending: offset.is_some() })
 }
 
@@ -186,6 +190,14 @@ mod tests {
             Log::open(path.clone(), b"id\n", true).unwrap();
             assert_eq!(fs::read(&path).unwrap(), b"id\n007\n008\n");
         }
+    }
+
+    #[test]
+    fn rows_whose_line_ends_were_changed_are_not_taken_for_one_torn_row() {
+        let (_folder, path, _) = new_log();
+        fs::write(&path, "id\r007\r008\r").unwrap();
+        assert!(Log::open(path.clone(), b"id\n", true).is_err_and(|error| error.to_string().contains("line ends")));
+        assert_eq!(fs::read(&path).unwrap(), b"id\r007\r008\r");
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Glare round whatever is brighter than the screen can show.
 
 use super::gpu::{FLAT, Gpu, HDR_FORMAT, Slot, wgsl};
-use super::pipeline::{Passes, Program};
+use super::passes::Passes;
+use super::pipeline::Program;
 use glam::UVec2;
 
 pub struct Bloom {

@@ -2,6 +2,7 @@
 
 use super::gpu::{Gpu, Slot};
 use super::snow::shells::{RAMP_ENDS_M, RAMP_STARTS_M};
+use super::snow::sums;
 use crate::world::lamps::{Beam, MOST_DIRECTIONAL, MOST_IN_LAYOUT};
 use crate::world::view::View;
 use crate::world::{FRONT_AXLE_M, LitLamp, Moment, REAR_CENTRE, World, draw_distance_m};
@@ -24,6 +25,17 @@ struct Lamp {
     narrowness: f32,
     axis: Vec3,
     flatness: f32,
+}
+
+/// How an eye turns positions into pixels.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Lens {
+    /// The planes that give right, up and forward.
+    axes: [Vec4; 3],
+    /// Of the top-left corner.
+    corner_tan: Vec2,
+    focal: Vec2,
 }
 
 /// Mirrored in `common.wgsl`. Positions are in world axes, relative to the eye.
@@ -66,7 +78,13 @@ pub struct Globals {
     /// How far loose snow has blown over the road.
     ground_drift: Vec2,
     road_snow: f32,
-    last_padding: Vec3,
+    /// Pixels in a row of the splat sums.
+    sums_row: u32,
+    last_padding: Vec2,
+    /// Where the first eye is, which flakes are placed from.
+    first_eye: Vec4,
+    /// This eye's, and the last one's.
+    lenses: [Lens; 2],
     world_from_plow: Mat4,
     plow_from_world: Mat4,
     world_from_seat: Mat4,
@@ -96,7 +114,8 @@ impl<'a> Shot<'a> {
 }
 
 impl Globals {
-    pub fn new(shot: &Shot, drawn_extinction_steps: Vec4) -> Self {
+    /// `eyes` are all the views of the frame, the shot's among them.
+    pub fn new(shot: &Shot, eyes: &[View], drawn_extinction_steps: Vec4) -> Self {
         let Shot { world, moment, view, .. } = shot;
         let (axes, eye) = (moment.world_from_eye(view).matrix3.as_mat3(), shot.eye());
         let world_from_plow = DAffine3::from_translation(-eye) * moment.world_from_plow;
@@ -104,7 +123,19 @@ impl Globals {
         let plow_m = moment.traffic.plow_m();
         let wind = world.wind.mean_mps * 0.75;
         let has_plow = f32::from(world.has_plow());
+        let from_here = |view: &View| (moment.world_from_eye(view).translation - eye).as_vec3();
+        let lens = |view: &View| {
+            let axes = moment.world_from_eye(view).matrix3.as_mat3();
+            Lens {
+                axes: [axes.x_axis, axes.y_axis, axes.z_axis].map(|axis| axis.extend(-axis.dot(from_here(view)))),
+                corner_tan: view.low_tan.with_y(view.high_tan.y),
+                focal: view.focal_px(),
+            }
+        };
         let mut globals = Self {
+            sums_row: sums::bordered(view.size_px).x,
+            first_eye: from_here(&eyes[0]).extend(0.0),
+            lenses: [lens(view), lens(&eyes[eyes.len() - 1])],
             right: axes.x_axis,
             up: axes.y_axis,
             forward: axes.z_axis,

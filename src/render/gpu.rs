@@ -7,6 +7,11 @@ use wgpu::util::DeviceExt;
 
 pub const HDR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 
+pub const TIMESTAMPS: wgpu::Features =
+    wgpu::Features::TIMESTAMP_QUERY.union(wgpu::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS);
+pub const WIDE_ATOMICS: wgpu::Features =
+    wgpu::Features::SHADER_INT64.union(wgpu::Features::SHADER_INT64_ATOMIC_ALL_OPS);
+
 /// The source of one pass: the shared declarations, then the named files.
 macro_rules! wgsl {
     ($($file:literal),+) => {
@@ -38,6 +43,8 @@ pub enum Slot {
     Sampler,
     Texture(wgpu::TextureViewDimension),
     UnfilteredTexture,
+    WholeNumbers,
+    Samples,
     HdrResult(wgpu::TextureViewDimension),
 }
 
@@ -88,7 +95,7 @@ impl Gpu {
         let offered = adapter.limits();
         wgpu::DeviceDescriptor {
             label: Some("plowsight"),
-            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_features: adapter.features() & (TIMESTAMPS | WIDE_ATOMICS),
             required_limits: wgpu::Limits {
                 max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
                 max_buffer_size: offered.max_buffer_size,
@@ -121,6 +128,16 @@ impl Gpu {
         self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
     }
 
+    pub fn has_wide_atomics(&self) -> bool {
+        self.device.features().contains(WIDE_ATOMICS)
+    }
+
+    /// The size of each thing in the adapter's memory. Empty where the backend does not tell.
+    pub fn allocations(&self) -> Vec<u64> {
+        let report = self.device.generate_allocator_report();
+        report.iter().flat_map(|report| &report.allocations).map(|allocation| allocation.size).collect()
+    }
+
     /// Waits until everything submitted is done, and reports any failure so far.
     pub fn finish(&self) -> Result<()> {
         let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
@@ -133,7 +150,7 @@ impl Gpu {
     /// Makes a target black.
     pub fn clear(&self, target: &wgpu::TextureView) {
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let black = super::pipeline::onto(target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
+        let black = super::passes::onto(target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
         encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some("clear"),
             color_attachments: &[Some(black)],
@@ -156,10 +173,6 @@ impl Gpu {
         let buffer = self.buffer(label, size_of_val(items) as u64, usage);
         self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(items));
         buffer
-    }
-
-    pub fn write<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, value: &T) {
-        self.queue.write_buffer(buffer, 0, bytemuck::bytes_of(value));
     }
 
     /// The content of a buffer that can be copied from.
@@ -235,6 +248,16 @@ impl Gpu {
                 Slot::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
                 Slot::Texture(shape) => texture(true, shape),
                 Slot::UnfilteredTexture => texture(false, wgpu::TextureViewDimension::D2),
+                Slot::WholeNumbers => wgpu::BindingType::Texture {
+                    sample_type: wgpu::TextureSampleType::Uint,
+                    view_dimension: wgpu::TextureViewDimension::D2,
+                    multisampled: false,
+                },
+                Slot::Samples => wgpu::BindingType::Texture {
+                    sample_type: wgpu::TextureSampleType::Float { filterable: false },
+                    view_dimension: wgpu::TextureViewDimension::D2,
+                    multisampled: true,
+                },
                 Slot::HdrResult(view_dimension) => wgpu::BindingType::StorageTexture {
                     access: wgpu::StorageTextureAccess::WriteOnly,
                     format: HDR_FORMAT,

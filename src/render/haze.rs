@@ -2,14 +2,17 @@
 
 use super::art;
 use super::gpu::{Gpu, HDR_FORMAT, Slot, VOLUME, wgsl};
-use super::pipeline::{Counts, Passes, Program};
+use super::passes::Passes;
+use super::pipeline::{Counts, Program};
 use glam::UVec2;
 
 const LAYERS: u32 = 18;
-const CELL_PX: u32 = 8;
+const CELL_PX: u32 = 14;
 
 pub struct Haze {
     pub volume: wgpu::TextureView,
+    /// The volume's last layer: the haze before the sky.
+    pub whole: wgpu::TextureView,
     cells: UVec2,
     layout: wgpu::BindGroupLayout,
     groups: [wgpu::BindGroup; 2],
@@ -24,13 +27,17 @@ impl Haze {
         let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
         let [slices, volume] =
             ["haze slices", "haze"].map(|label| gpu.target(label, cells.extend(LAYERS), HDR_FORMAT, 1, usage));
-        let layout =
-            gpu.layout("haze", wgpu::ShaderStages::COMPUTE, &[Slot::HdrResult(wgpu::TextureViewDimension::D3), VOLUME]);
+        let whole = gpu.target("whole haze", cells.extend(1), HDR_FORMAT, 1, usage);
+        let layout = gpu.layout(
+            "haze",
+            wgpu::ShaderStages::COMPUTE,
+            &[Slot::HdrResult(wgpu::TextureViewDimension::D3), VOLUME, Slot::HdrResult(wgpu::TextureViewDimension::D2)],
+        );
         let groups = [
-            gpu.bind("haze slices", &layout, &[&slices, &art::noise::billows(gpu)]),
-            gpu.bind("haze", &layout, &[&volume, &slices]),
+            gpu.bind("haze slices", &layout, &[&slices, &art::noise::billows(gpu), &whole]),
+            gpu.bind("haze", &layout, &[&volume, &slices, &whole]),
         ];
-        Self { volume, cells, layout, groups }
+        Self { volume, whole, cells, layout, groups }
     }
 
     pub fn pipelines(&self, gpu: &Gpu, globals: &wgpu::BindGroupLayout, counts: Counts) -> HazePipelines {

@@ -8,11 +8,12 @@ pub mod gpu;
 mod haze;
 mod model;
 mod output;
+pub mod passes;
 pub mod pipeline;
 pub mod readback;
 mod scene;
 mod snow;
-mod sort;
+pub mod sort;
 pub mod stopwatch;
 #[cfg(test)]
 mod tests;
@@ -27,14 +28,16 @@ use crate::world::World;
 use crate::world::view::View;
 use anyhow::Result;
 use bloom::Bloom;
-use glam::Vec3;
+use glam::{UVec2, Vec3};
 use globals::{Globals, GlobalsGroup, Shot};
 use haze::{Haze, HazePipelines};
-use output::Output;
-use pipeline::{Counts, Passes};
+use output::{Finish, Output};
+use passes::{Passes, Uploads};
+use pipeline::Counts;
 use readback::{LinearFrame, Readback};
-use scene::{Scene, ScenePipelines, Set};
+use scene::{Scene, ScenePipelines, SceneTarget, Set};
 use snow::shells::{Coverage, Shells};
+use snow::sums::Sums;
 use snow::{Flakes, LightPipelines, Snow};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -48,17 +51,26 @@ pub const USUAL_FRAME_S: f64 = 1.0 / 60.0;
 pub struct Renderer {
     pub gpu: Gpu,
     screen: Screen,
-    globals: GlobalsGroup,
-    hdr: wgpu::TextureView,
-    haze: Haze,
+    eyes: Vec<Eye>,
     scene: Scene,
     snow: Snow,
-    bloom: Bloom,
-    output: Output,
-    hdr_copy: Readback,
+    uploads: Uploads,
+    /// The first eye's frame in physical units, made only on request.
+    linear: wgpu::TextureView,
+    linear_copy: Readback,
     lighting: HashMap<Counts, Arc<Lighting>>,
     /// Times the passes while it is there.
     pub stopwatch: Option<Stopwatch>,
+}
+
+/// What each eye has for itself.
+struct Eye {
+    number: usize,
+    globals: GlobalsGroup,
+    haze: Haze,
+    scene: SceneTarget,
+    bloom: Bloom,
+    output: Output,
 }
 
 /// The pipelines that are built for a number of lamps.
@@ -79,36 +91,38 @@ pub struct Stimulus {
 impl Renderer {
     pub fn new(gpu: &Gpu, screen: &Screen) -> Result<Self> {
         let (size_px, limits) = (screen.size_px, gpu.device.limits());
-        let most_pixels = limits.max_storage_buffer_binding_size / 16;
-        if size_px.max_element() > limits.max_texture_dimension_2d
-            || (size_px + 2).as_u64vec2().element_product() > most_pixels
+        if (size_px * UVec2::new(screen.eyes, 1)).max_element() > limits.max_texture_dimension_2d
+            || Sums::bytes(size_px, screen.eyes) > limits.max_storage_buffer_binding_size
         {
+            let most_pixels = limits.max_storage_buffer_binding_size / 16 / u64::from(screen.eyes);
             refuse!(
-                "{}x{} is more than this graphics adapter can draw; the limit is {most_pixels} pixels",
+                "{}x{} is more than this graphics adapter can draw; the limit is about {most_pixels} pixels",
                 size_px.x,
                 size_px.y
             );
         }
-        let globals = GlobalsGroup::new(gpu);
-        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT
-            | wgpu::TextureUsages::TEXTURE_BINDING
-            | wgpu::TextureUsages::COPY_SRC;
-        let hdr = gpu.target("scene", size_px.extend(1), gpu::HDR_FORMAT, 1, usage);
-        let haze = Haze::new(gpu, size_px);
-        let bloom = Bloom::new(gpu, &globals.layout, &hdr, size_px);
+        let globals = Vec::from_iter((0..screen.eyes).map(|_| GlobalsGroup::new(gpu)));
+        let (scene, snow) = (Scene::new(gpu, size_px), Snow::new(gpu, &globals[0].layout, size_px, screen.eyes));
+        let eye = |(number, globals): (usize, GlobalsGroup)| {
+            let haze = Haze::new(gpu, size_px);
+            let target = scene.target(&haze, size_px);
+            let bloom = Bloom::new(gpu, &globals.layout, &target.light, size_px);
+            let output = Output::new(gpu, &globals.layout, screen, &target, &snow.sums.pictures[number], &bloom.glare);
+            Eye { number, globals, haze, scene: target, bloom, output }
+        };
+        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+        let linear = gpu.target("linear frame", size_px.extend(1), gpu::HDR_FORMAT, 1, usage);
         let renderer = Self {
             gpu: gpu.clone(),
             screen: screen.clone(),
-            scene: Scene::new(gpu, &haze.volume, size_px),
-            snow: Snow::new(gpu, &globals.layout, &hdr, &haze.volume, size_px),
-            output: Output::new(gpu, &globals.layout, screen, &hdr, &bloom.glare),
-            hdr_copy: Readback::new(gpu, &hdr),
+            eyes: globals.into_iter().enumerate().map(eye).collect(),
+            uploads: Uploads::default(),
+            linear_copy: Readback::new(gpu, &linear),
             lighting: HashMap::new(),
             stopwatch: None,
-            globals,
-            hdr,
-            haze,
-            bloom,
+            scene,
+            snow,
+            linear,
         };
         gpu.finish()?;
         Ok(renderer)
@@ -121,13 +135,14 @@ impl Renderer {
     }
 
     fn prepare_from(&mut self, world: World, shells: &Shells, start_s: f64) -> Result<Stimulus> {
-        let globals = &self.globals.layout;
+        let globals = &self.eyes[0].globals.layout;
         let lighting = self.lighting.entry(Counts::of(&world)).or_insert_with_key(|&counts| {
             let (haze, scene) =
-                (self.haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
+                (self.eyes[0].haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
             Lighting { haze, scene, snow: self.snow.pipelines(globals, counts) }.into()
         });
-        let (set, flakes) = (self.scene.prepare(&world)?, self.snow.prepare(globals, &world, shells, start_s));
+        let (set, flakes) =
+            (self.scene.prepare(&world)?, self.snow.prepare(globals, &self.eyes, &world, shells, start_s));
         let mut stimulus = Stimulus { lighting: lighting.clone(), set, flakes, world };
         self.advance(&mut stimulus, start_s);
         self.gpu.finish()?;
@@ -135,63 +150,89 @@ impl Renderer {
     }
 
     fn passes(&self) -> Passes<'_> {
-        Passes::new(&self.gpu, &self.globals.group, self.stopwatch.as_ref())
+        Passes::new(&self.gpu, &self.eyes[0].globals.group, &self.uploads, self.stopwatch.as_ref())
     }
 
     fn advance(&self, stimulus: &mut Stimulus, time_s: f64) {
-        self.snow.advance(&mut stimulus.flakes, &stimulus.world, time_s, || self.passes());
+        let mut passes = self.passes();
+        self.snow.advance(&mut passes, &mut stimulus.flakes, &stimulus.world, time_s);
+        passes.submit();
     }
 
+    /// Every eye sees the same step of the snow.
     fn draw_linear(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64) -> Passes<'_> {
-        self.advance(stimulus, time_s);
-        let shot = Shot::new(&stimulus.world, view, time_s, frame_s);
-        self.gpu.write(&self.globals.buffer, &Globals::new(&shot, stimulus.flakes.extinction_steps));
-        let mut passes = self.passes();
-        self.haze.fill(&mut passes, &stimulus.lighting.haze);
-        self.scene.draw(&mut passes, &stimulus.lighting.scene, &stimulus.set, &shot, &self.hdr);
-        self.snow.draw(&mut passes, &stimulus.lighting.snow, &stimulus.flakes, &shot);
+        let (Stimulus { world, lighting, set, flakes }, mut passes, views) = (stimulus, self.passes(), view.eyes());
+        self.snow.advance(&mut passes, flakes, world, time_s);
+        let shots = Vec::from_iter(views.iter().map(|view| Shot::new(world, view, time_s, frame_s)));
+        // In reverse, which leaves the first eye's globals in place for the far flakes.
+        for (eye, shot) in self.eyes.iter().zip(&shots).rev() {
+            passes.globals = &eye.globals.group;
+            passes.write(&eye.globals.buffer, &[Globals::new(shot, &views, flakes.extinction_steps)]);
+            eye.haze.fill(&mut passes, &lighting.haze);
+            self.scene.draw(&mut passes, &lighting.scene, set, shot, &eye.scene);
+        }
+        self.snow.splat(&mut passes, &lighting.snow, flakes, &shots[0]);
+        for eye in &self.eyes {
+            passes.globals = &eye.globals.group;
+            self.snow.draw_billboards(&mut passes, &lighting.snow, flakes, eye);
+        }
         passes
     }
 
     /// The frame that is shown from `time_s` for `frame_s`. Only flashing lamps care how long that is.
     pub fn draw(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64, target: &wgpu::TextureView) {
         let mut passes = self.draw_linear(stimulus, view, time_s, frame_s);
-        let is_soft = stimulus.world.params.tone == Tone::Soft;
-        if is_soft {
-            self.bloom.spread(&mut passes);
+        let finish = Finish {
+            is_soft: stimulus.world.params.tone == Tone::Soft,
+            has_sums: stimulus.flakes.has_splats(),
+            patch_is_white: stimulus.world.is_past_onset(time_s),
+        };
+        for eye in &self.eyes {
+            passes.globals = &eye.globals.group;
+            if finish.is_soft {
+                eye.bloom.spread(&mut passes);
+            }
+            eye.output.scene(&mut passes, target, eye.number, finish);
         }
-        self.output.scene(&mut passes, target, is_soft, stimulus.world.is_past_onset(time_s));
         passes.submit();
+    }
+
+    /// How many flakes were on screen, and not behind anything, in the last frame.
+    pub fn flakes_in_view(&self, stimulus: &Stimulus) -> Result<u32> {
+        self.snow.count_seen(self.passes(), &self.eyes[0].globals.layout, &stimulus.flakes, Counts::of(&stimulus.world))
     }
 
     /// `ink` has one byte of coverage for each pixel.
     pub fn set_text(&self, ink: &[u8]) {
-        self.output.set_text(ink);
+        self.eyes[0].output.set_text(ink);
     }
 
     /// An even field, as a share of the screen's white, with or without the last text set.
     pub fn draw_page(&self, background: Vec3, has_text: bool, target: &wgpu::TextureView) {
         let mut passes = self.passes();
-        self.output.page(&mut passes, target, background, has_text);
+        self.eyes[0].output.page(&mut passes, target, background, has_text);
         passes.submit();
     }
 
     /// Keeps a copy of the last scene drawn, without waiting for it.
-    pub fn capture(&self) {
-        self.hdr_copy.copy();
+    pub fn capture(&self, stimulus: &Stimulus) {
+        let mut passes = self.passes();
+        self.eyes[0].output.linear(&mut passes, &self.linear, stimulus.flakes.has_splats());
+        passes.submit();
+        self.linear_copy.copy();
     }
 
     pub fn captured(&self, world: &World) -> Result<LinearFrame> {
         Ok(LinearFrame {
             size_px: self.screen.size_px,
-            bytes: self.hdr_copy.read()?,
+            bytes: self.linear_copy.read()?,
             white_cd_m2: world.sky.white_cd_m2,
         })
     }
 
     pub fn linear_frame(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64) -> Result<LinearFrame> {
         self.draw_linear(stimulus, view, time_s, frame_s).submit();
-        self.capture();
+        self.capture(stimulus);
         self.captured(&stimulus.world)
     }
 }
@@ -207,7 +248,8 @@ impl OffScreen {
     pub fn new(gpu: &Gpu, screen: &Screen) -> Result<Self> {
         let renderer = Renderer::new(gpu, screen)?;
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-        let target = gpu.target("off screen", screen.size_px.extend(1), screen.format, 1, usage);
+        let target =
+            gpu.target("off screen", (screen.size_px * UVec2::new(screen.eyes, 1)).extend(1), screen.format, 1, usage);
         Ok(Self { renderer, copy: Readback::new(gpu, &target), target })
     }
 
@@ -215,9 +257,9 @@ impl OffScreen {
     pub fn picture(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64) -> Result<image::RgbImage> {
         self.renderer.draw(stimulus, view, time_s, frame_s, &self.target);
         self.copy.copy();
-        let (levels, size) = (self.copy.read()?, self.renderer.screen.size_px);
-        Ok(image::RgbImage::from_fn(size.x, size.y, |x, y| {
-            let at = 4 * (y as usize * size.x as usize + x as usize);
+        let (levels, size) = (self.copy.read()?, self.target.texture().size());
+        Ok(image::RgbImage::from_fn(size.width, size.height, |x, y| {
+            let at = 4 * (y as usize * size.width as usize + x as usize);
             image::Rgb([levels[at], levels[at + 1], levels[at + 2]])
         }))
     }

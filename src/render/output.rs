@@ -1,9 +1,11 @@
 //! The last pass: the scene or a page of text, as levels for the screen.
 
 use super::gpu::{FLAT, Gpu, Slot, wgsl};
-use super::pipeline::{CLEARED, Drawing, Passes, Program, onto};
+use super::passes::{Passes, onto};
+use super::pipeline::{Drawing, Program};
+use super::scene::SceneTarget;
 use bytemuck::{Pod, Zeroable};
-use glam::{UVec2, UVec3, Vec3};
+use glam::{UVec2, UVec3, Vec2, Vec3};
 
 const PATCH_PX: f32 = 64.0;
 const GAMMA_TABLE_LENGTH: u32 = 1024;
@@ -11,7 +13,9 @@ const GAMMA_TABLE_LENGTH: u32 = 1024;
 /// The screen that frames are made for.
 #[derive(Clone)]
 pub struct Screen {
+    /// For one eye. Two eyes' pictures go side by side.
     pub size_px: UVec2,
+    pub eyes: u32,
     /// Eight bits a channel, not sRGB: the shader encodes.
     pub format: wgpu::TextureFormat,
     pub photodiode: bool,
@@ -21,7 +25,7 @@ pub struct Screen {
 
 impl Screen {
     pub fn plain(size_px: UVec2) -> Self {
-        Self { size_px, format: wgpu::TextureFormat::Rgba8Unorm, photodiode: false, response: None }
+        Self { size_px, eyes: 1, format: wgpu::TextureFormat::Rgba8Unorm, photodiode: false, response: None }
     }
 }
 
@@ -34,17 +38,28 @@ struct Settings {
     patch_size: f32,
     patch_level: f32,
     has_text: u32,
-    padding: u32,
+    has_sums: u32,
+    left: f32,
+    padding: [u32; 3],
+}
+
+#[derive(Clone, Copy)]
+pub struct Finish {
+    pub is_soft: bool,
+    pub has_sums: bool,
+    pub patch_is_white: bool,
 }
 
 pub struct Output {
     gpu: Gpu,
     scene_pipeline: wgpu::RenderPipeline,
     page_pipeline: wgpu::RenderPipeline,
+    linear_pipeline: wgpu::RenderPipeline,
     group: wgpu::BindGroup,
     settings: wgpu::Buffer,
     text: wgpu::TextureView,
     patch_size: f32,
+    size_px: Vec2,
 }
 
 impl Output {
@@ -52,13 +67,14 @@ impl Output {
         gpu: &Gpu,
         globals: &wgpu::BindGroupLayout,
         screen: &Screen,
-        scene: &wgpu::TextureView,
+        scene: &SceneTarget,
+        sums: &wgpu::TextureView,
         glare: &wgpu::TextureView,
     ) -> Self {
         let layout = gpu.layout(
             "output",
             wgpu::ShaderStages::FRAGMENT,
-            &[Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture],
+            &[Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture, Slot::WholeNumbers, Slot::UnfilteredTexture],
         );
         let program = Program::new(gpu, "output", wgsl!("output"), &[globals, &layout]);
         let constants = [("HAS_GAMMA_TABLE", f64::from(screen.response.is_some()))];
@@ -82,7 +98,9 @@ impl Output {
             gpu: gpu.clone(),
             scene_pipeline: pipeline("scene_fragment"),
             page_pipeline: pipeline("page_fragment"),
-            group: gpu.bind("output", &layout, &[&settings, scene, glare, &text, &table]),
+            linear_pipeline: program.draw(Drawing { fragment: "linear_fragment", ..Default::default() }),
+            size_px: screen.size_px.as_vec2(),
+            group: gpu.bind("output", &layout, &[&settings, &scene.light, glare, &text, &table, sums, &scene.depth]),
             settings,
             text,
             patch_size: if screen.photodiode { PATCH_PX } else { 0.0 },
@@ -97,9 +115,20 @@ impl Output {
         self.gpu.queue.write_texture(texture.as_image_copy(), ink, layout, texture.size());
     }
 
-    pub fn scene(&self, passes: &mut Passes, target: &wgpu::TextureView, is_soft: bool, patch_is_white: bool) {
-        let settings = Settings { is_soft: is_soft.into(), patch_level: patch_is_white.into(), ..Settings::zeroed() };
+    pub fn scene(&self, passes: &mut Passes, target: &wgpu::TextureView, eye: usize, finish: Finish) {
+        let settings = Settings {
+            is_soft: finish.is_soft.into(),
+            patch_level: finish.patch_is_white.into(),
+            has_sums: finish.has_sums.into(),
+            left: eye as f32 * self.size_px.x,
+            ..Settings::zeroed()
+        };
         self.draw(passes, target, &self.scene_pipeline, settings);
+    }
+
+    /// The scene in half floats, before bloom and the tone curve.
+    pub fn linear(&self, passes: &mut Passes, target: &wgpu::TextureView, has_sums: bool) {
+        self.draw(passes, target, &self.linear_pipeline, Settings { has_sums: has_sums.into(), ..Settings::zeroed() });
     }
 
     /// `background` is a share of the screen's white.
@@ -115,8 +144,9 @@ impl Output {
         pipeline: &wgpu::RenderPipeline,
         settings: Settings,
     ) {
-        self.gpu.write(&self.settings, &Settings { patch_size: self.patch_size, ..settings });
-        let mut pass = passes.render("tone_map", onto(target, CLEARED), None);
+        passes.write(&self.settings, &[Settings { patch_size: self.patch_size, ..settings }]);
+        let mut pass = passes.render("tone_map", onto(target, wgpu::LoadOp::Load), None);
+        pass.set_viewport(settings.left, 0.0, self.size_px.x, self.size_px.y, 0.0, 1.0);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(1, &self.group, &[]);
         pass.draw(0..3, 0..1);

@@ -1,7 +1,6 @@
-//! Shaders into pipelines, and the recording of passes.
+//! Shaders into pipelines.
 
 use super::gpu::{Gpu, HDR_FORMAT};
-use super::stopwatch::Stopwatch;
 use crate::world::World;
 
 /// A shader module and the bind groups that its entry points use.
@@ -73,7 +72,7 @@ impl Default for Drawing<'_> {
     }
 }
 
-/// Blends premultiplied colour into the scene, and leaves the distances in its alpha channel alone.
+/// Blends premultiplied colour into the scene.
 pub fn blended(kept: wgpu::BlendFactor) -> wgpu::ColorTargetState {
     let color = wgpu::BlendComponent {
         src_factor: wgpu::BlendFactor::One,
@@ -83,7 +82,7 @@ pub fn blended(kept: wgpu::BlendFactor) -> wgpu::ColorTargetState {
     wgpu::ColorTargetState {
         format: HDR_FORMAT,
         blend: Some(wgpu::BlendState { color, alpha: color }),
-        write_mask: wgpu::ColorWrites::COLOR,
+        write_mask: wgpu::ColorWrites::ALL,
     }
 }
 
@@ -143,75 +142,3 @@ impl<'a> Program<'a> {
         })
     }
 }
-
-/// Records passes, each with the frame's globals as bind group 0.
-pub struct Passes<'a> {
-    pub encoder: wgpu::CommandEncoder,
-    gpu: &'a Gpu,
-    globals: &'a wgpu::BindGroup,
-    stopwatch: Option<&'a Stopwatch>,
-}
-
-impl<'a> Passes<'a> {
-    pub fn new(gpu: &'a Gpu, globals: &'a wgpu::BindGroup, stopwatch: Option<&'a Stopwatch>) -> Self {
-        Self { encoder: gpu.device.create_command_encoder(&Default::default()), gpu, globals, stopwatch }
-    }
-
-    pub fn compute(&mut self, label: &'static str) -> wgpu::ComputePass<'_> {
-        let timestamp_writes = self.stopwatch.and_then(|stopwatch| stopwatch.lap(label)).map(|(query_set, first)| {
-            wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(first),
-                end_of_pass_write_index: Some(first + 1),
-            }
-        });
-        let mut pass =
-            self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(label), timestamp_writes });
-        pass.set_bind_group(0, self.globals, &[]);
-        pass
-    }
-
-    pub fn render(
-        &mut self,
-        label: &'static str,
-        color: wgpu::RenderPassColorAttachment,
-        depth: Option<&wgpu::TextureView>,
-    ) -> wgpu::RenderPass<'_> {
-        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard });
-        let timestamp_writes = self.stopwatch.and_then(|stopwatch| stopwatch.lap(label)).map(|(query_set, first)| {
-            wgpu::RenderPassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(first),
-                end_of_pass_write_index: Some(first + 1),
-            }
-        });
-        let mut pass = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            label: Some(label),
-            color_attachments: &[Some(color)],
-            depth_stencil_attachment: depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
-                view,
-                depth_ops,
-                stencil_ops: None,
-            }),
-            timestamp_writes,
-            ..Default::default()
-        });
-        pass.set_bind_group(0, self.globals, &[]);
-        pass
-    }
-
-    pub fn submit(self) {
-        self.gpu.queue.submit([self.encoder.finish()]);
-    }
-}
-
-pub fn onto(view: &wgpu::TextureView, load: wgpu::LoadOp<wgpu::Color>) -> wgpu::RenderPassColorAttachment<'_> {
-    wgpu::RenderPassColorAttachment {
-        view,
-        depth_slice: None,
-        resolve_target: None,
-        ops: wgpu::Operations { load, store: wgpu::StoreOp::Store },
-    }
-}
-
-pub const CLEARED: wgpu::LoadOp<wgpu::Color> = wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT);

@@ -66,7 +66,7 @@ impl LinearFrame {
         Vec3::from_slice(&self.stored(pixel)) * HEADROOM * self.white_cd_m2
     }
 
-    /// To the nearest solid surface; infinite for sky and trees.
+    /// How far ahead the nearest solid surface is; infinite for sky and trees.
     pub fn distance_m(&self, pixel: UVec2) -> f32 {
         self.stored(pixel)[3].recip()
     }

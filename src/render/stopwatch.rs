@@ -1,6 +1,6 @@
 //! GPU timestamps round each pass.
 
-use super::gpu::Gpu;
+use super::gpu::{Gpu, TIMESTAMPS};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -19,7 +19,7 @@ impl Stopwatch {
     pub fn new(gpu: &Gpu) -> Option<Self> {
         let descriptor =
             wgpu::QuerySetDescriptor { label: Some("stopwatch"), ty: wgpu::QueryType::Timestamp, count: 2 * MOST_LAPS };
-        gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
+        gpu.device.features().contains(TIMESTAMPS).then(|| Self {
             gpu: gpu.clone(),
             queries: gpu.device.create_query_set(&descriptor),
             resolved: gpu.buffer(

@@ -305,9 +305,13 @@ fn the_shaders_phase_function_integrates_to_one_and_peaks_forward() {
     let probe = "@group(1) @binding(0) var<storage, read_write> values: array<f32>;
         @compute @workgroup_size(1) fn probe(@builtin(global_invocation_id) id: vec3u) { values[id.x] = phase(values[id.x]); }";
     let layout = renderer.gpu.layout("test", wgpu::ShaderStages::COMPUTE, &[Slot::Writable]);
-    let pipeline =
-        Program::new(&renderer.gpu, "test", &[wgsl!("light"), probe].concat(), &[&renderer.globals.layout, &layout])
-            .compute("probe", &[]);
+    let pipeline = Program::new(
+        &renderer.gpu,
+        "test",
+        &[wgsl!("light"), probe].concat(),
+        &[&renderer.eyes[0].globals.layout, &layout],
+    )
+    .compute("probe", &[]);
     let cosines: Vec<f32> = (0..4000).map(|step| (step as f32 + 0.5) / 2000.0 - 1.0).collect();
     let values = on_buffer(renderer, &cosines, |passes, buffer| {
         let mut pass = passes.compute("test");
@@ -322,13 +326,10 @@ fn the_shaders_phase_function_integrates_to_one_and_peaks_forward() {
 
 #[test]
 fn the_gpu_sort_agrees_with_deokars_example_and_with_a_cpu_sort_for_any_count() {
-    let bench = Bench::new();
-    let renderer = &bench.off_screen.renderer;
-    let sorter = sort::Sorter::new(&renderer.gpu, &renderer.globals.layout);
+    let gpu = gpu();
     let sorted = |entries: &[[u32; 2]]| {
-        on_buffer(renderer, entries, |passes, buffer| {
-            sorter.prepare(&renderer.gpu, buffer, entries.len() as u32).run(passes)
-        })
+        let sort = sort::LoneSort::new(&gpu, entries);
+        sort.run().and_then(|()| sort.entries()).unwrap()
     };
     let figure_3_12: Vec<[u32; 2]> = [12, 8, 14, 6, 15, 10, 9, 13].into_iter().zip(0..).map(Into::into).collect();
     assert_eq!(sorted(&figure_3_12), [[6, 3], [8, 1], [9, 6], [10, 5], [12, 0], [13, 7], [14, 2], [15, 4]]);
@@ -446,4 +447,77 @@ fn the_visibility_law_holds_on_real_terrain_and_the_plow_stays_in_view() {
     }));
     let frame = bench.linear_of(World::new(&trial("road=terrain vehicle=black_target flakes=65536"), &scenery), 0.5);
     assert!((1.0 - mean_luminance(&frame, SIZE / 2, 12) / 1500.0 - (-LN_20 * 30.0 / 150.0).exp()).abs() < 0.03);
+}
+
+#[test]
+fn the_shortlist_leaves_out_no_flake_that_is_in_sight() {
+    let mut bench = Bench::new();
+    for scene in [
+        "seed=1",
+        "seed=21 speed_kmh=150 shutter_ms=40",
+        "seed=4 speed_kmh=20 wind_mps=25",
+        "seed=9 gap_m=8 window_s=1",
+    ] {
+        let [listed, all_round] = [false, true].map(|head_turns| {
+            let world = world(&format!("flakes=60000 cab=false {scene}"));
+            let shells = Shells::new(&world, Coverage::of(&bench.view));
+            let shells = Shells { coverage: Coverage::of(&View { head_turns, ..bench.view }), ..shells };
+            let mut stimulus = bench.off_screen.renderer.prepare_from(world, &shells, 0.0).unwrap();
+            [0.04, 1.31, 2.77].map(|time_s| {
+                bench.linear(&mut stimulus, time_s);
+                bench.off_screen.renderer.flakes_in_view(&stimulus).unwrap()
+            })
+        });
+        assert!(listed == all_round && listed[0] > 5000, "{scene}: {listed:?}, not {all_round:?}");
+    }
+}
+
+#[test]
+fn an_adapter_without_wide_atomics_draws_the_same_picture() {
+    let mut bench = Bench::new();
+    let adapter = gpu::find_adapter(&gpu::instance(), None).unwrap();
+    let plain = wgpu::DeviceDescriptor { required_features: wgpu::Features::empty(), ..Gpu::requirements(&adapter) };
+    let (device, queue) = pollster::block_on(adapter.request_device(&plain)).unwrap();
+    let mut narrow = OffScreen::new(&Gpu::watching(adapter, device, queue), &Screen::plain(SIZE)).unwrap();
+    let settings = "flakes=30000 daylight=night gap_m=15";
+    let mut stimulus = narrow.renderer.prepare(world(settings), &bench.view).unwrap();
+    assert!(narrow.picture(&mut stimulus, &bench.view, 0.1, USUAL_FRAME_S).unwrap() == bench.picture_of(settings, 0.1));
+}
+
+#[test]
+fn a_trials_frames_allocate_nothing_on_the_gpu() {
+    let mut bench = Bench::new();
+    let mut stimulus = bench.prepare(world("flakes=20000 daylight=night onset_min_s=0.2 onset_max_s=0.2"));
+    let OffScreen { renderer, target, .. } = &*bench.off_screen;
+    let mut allocations = |frame: u32| {
+        renderer.gpu.finish().unwrap();
+        let before = renderer.gpu.allocations().len();
+        let passes = renderer.draw_linear(&mut stimulus, &bench.view, f64::from(frame) / 60.0, USUAL_FRAME_S);
+        // Before submitting, as a buffer that serves one submission is freed with it.
+        let made = renderer.gpu.allocations().len() - before;
+        passes.submit();
+        renderer.draw(&mut stimulus, &bench.view, f64::from(frame) / 60.0, USUAL_FRAME_S, target);
+        renderer.capture(&stimulus);
+        (before, made)
+    };
+    let counts = Vec::from_iter((0..20).map(&mut allocations));
+    assert!(counts[2].0 > 20 && counts[2..].iter().all(|&count| count == (counts[2].0, 0)), "{counts:?}");
+}
+
+#[test]
+fn fins_smooth_an_outline_that_is_not_multisampled() {
+    let mut bench = Bench::new();
+    let rows = 150..180;
+    let frame = bench.linear_of(world("flakes=0 cloud=0 road_snow=1"), 0.0);
+    // How far the pixel above the bonnet has gone toward its colour: 0 for a hard edge.
+    let softness = |x: u32| {
+        let steps = Vec::from_iter(rows.clone().map(|y| frame.distance_m(UVec2::new(x, y)).recip()));
+        let edge = (1..steps.len() - 1)
+            .max_by(|&a, &b| (steps[a] - steps[a - 1]).total_cmp(&(steps[b] - steps[b - 1])))
+            .unwrap();
+        let light = |offset: u32| luminance(frame.light(UVec2::new(x, rows.start + edge as u32 - offset)));
+        (light(1) - light(2)) / (light(0) - light(2))
+    };
+    let blended = (20..300).map(softness).filter(|share| (0.15..0.85).contains(share)).count();
+    assert!(blended > 100, "only {blended} of 280 columns");
 }

@@ -3,6 +3,7 @@
 use super::score::Outcome;
 use crate::design::staircase::{self, Staircase};
 use crate::design::{Trial, redrawn};
+use crate::files::value::Cell;
 use crate::protocol::Protocol;
 use crate::protocol::task::Task;
 use crate::record::Row;
@@ -80,10 +81,7 @@ impl<'a> Schedule<'a> {
                 .as_ref()
                 .and_then(|settings| trial.params.get(&settings.parameter).parse().ok());
             let estimate = self.finish(trial.number, value, row);
-            row.set(
-                "staircase_estimate",
-                estimate.map(|estimate| crate::record::significant(estimate, 6)).unwrap_or_default(),
-            );
+            row.set("staircase_estimate", estimate.map(|estimate| crate::record::significant(estimate, 6)).cell());
         } else if let Some(planned) = self.waiting.pop_front() {
             let block_end =
                 self.waiting.iter().position(|waiting| waiting.block != trial.block).unwrap_or(self.waiting.len());

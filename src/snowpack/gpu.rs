@@ -1,39 +1,27 @@
-//! Steps cells through the winter in a compute shader, one dispatch a day.
+//! Steps cells through the winter in a compute shader.
 
 use super::{Cell, LEAST_EXPOSURE, Model, Pack};
 use crate::render::Gpu;
-use crate::render::gpu::{OneItem, Slot};
-use crate::render::pipeline::{Program, repeat_lines};
+use crate::render::gpu::Slot;
+use crate::render::pipeline::Program;
 use anyhow::Result;
-use bytemuck::{Pod, Zeroable};
-use glam::Vec4;
+use glam::{DVec4, UVec3, Vec4};
 
-/// These three are repeated in `snowpack.wgsl`.
-const WORKGROUP: usize = 256;
+/// Cells in a workgroup. These four are repeated in `snowpack.wgsl`.
+const WORKGROUP: usize = 4 * 64;
 const SUMS_PER_DAY: usize = 256;
 const SUM_SCALE: f64 = 32.0;
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Day {
-    unread: Vec4,
-    declination_sine: f32,
-    declination_cosine: f32,
-    sunset: f32,
-    per_level_exposure: f32,
-    number: u32,
-    padding: [u32; 3],
-    hours: [Vec4; 24],
-    /// Uniforms at an offset lie a multiple of 256 bytes apart.
-    tail: [Vec4; 5],
-}
+const DAYS_IN_ROW: usize = 64;
+/// Short submissions keep a real GPU's watchdog quiet.
+const DAYS_AT_ONCE: usize = 30;
 
 /// A model's weather on the GPU.
 pub struct Winter {
     gpu: Gpu,
     layout: wgpu::BindGroupLayout,
     pipeline: wgpu::ComputePipeline,
-    days: wgpu::Buffer,
+    weather: wgpu::TextureView,
+    range: wgpu::Buffer,
     day_count: usize,
 }
 
@@ -51,30 +39,25 @@ impl Winter {
     pub fn new(gpu: &Gpu, model: &Model) -> Self {
         let day = |number: usize| {
             let (sun, hours) = model.day(number);
-            Day {
-                declination_sine: sun.declination_rad.sin() as f32,
-                declination_cosine: sun.declination_rad.cos() as f32,
-                sunset: sun.sunset_rad as f32,
-                per_level_exposure: sun.level_exposure().max(LEAST_EXPOSURE).recip() as f32,
-                number: number as u32,
-                hours,
-                ..Day::zeroed()
-            }
+            let (sine, cosine) = sun.declination_rad.sin_cos();
+            let sun = DVec4::new(sine, cosine, sun.sunset_rad, sun.level_exposure().max(LEAST_EXPOSURE).recip());
+            hours.into_iter().chain([sun.as_vec4()])
         };
-        let days = Vec::from_iter((0..model.weather.days.len()).map(day));
-        let layout = gpu.layout(
-            "snowpack",
-            wgpu::ShaderStages::COMPUTE,
-            &[Slot::UniformAtOffset, Slot::Readable, Slot::Writable, Slot::Writable],
-        );
-        let source = repeat_lines(include_str!("../../shaders/snowpack.wgsl"), "[EACH_HOUR]", 24);
-        let pipeline = Program::new(gpu, "snowpack", &source, &[&layout]).compute("pass_day", &[]);
+        let day_count = model.weather.days.len();
+        let size = UVec3::new(25 * DAYS_IN_ROW as u32, day_count.div_ceil(DAYS_IN_ROW) as u32, 1);
+        let mut texels = Vec::from_iter((0..day_count).flat_map(day));
+        texels.resize(size.element_product() as usize, Vec4::ZERO);
+        let (format, flat) = (wgpu::TextureFormat::Rgba32Float, wgpu::TextureViewDimension::D2);
+        let slots = [Slot::UnfilteredTexture, Slot::Readable, Slot::Writable, Slot::Writable, Slot::Readable];
+        let layout = gpu.layout("snowpack", wgpu::ShaderStages::COMPUTE, &slots);
+        let program = Program::new(gpu, "snowpack", include_str!("../../shaders/snowpack.wgsl"), &[&layout]);
         Self {
             gpu: gpu.clone(),
+            pipeline: program.compute("pass_days", &[]),
+            weather: gpu.picture("weather", size, format, flat, 1, bytemuck::cast_slice(&texels)),
+            range: gpu.buffer("days to step", 8, wgpu::BufferUsages::STORAGE),
             layout,
-            pipeline,
-            days: gpu.buffer_of("weather", &days, wgpu::BufferUsages::UNIFORM),
-            day_count: days.len(),
+            day_count,
         }
     }
 
@@ -96,7 +79,7 @@ impl Winter {
         let group = gpu.bind(
             "snowpack",
             &self.layout,
-            &[&OneItem(&self.days, size_of::<Day>()), &gpu.buffer_of("snowpack cells", &fixed, usage), &packs, &sums],
+            &[&self.weather, &gpu.buffer_of("snowpack cells", &fixed, usage), &packs, &sums, &self.range],
         );
         Cells {
             group,
@@ -110,16 +93,17 @@ impl Winter {
 
     /// Steps on until `days` are done, and waits for that.
     pub fn advance(&self, cells: &mut Cells, days: usize) -> Result<()> {
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        let mut pass = encoder
-            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("snowpack"), timestamp_writes: None });
-        pass.set_pipeline(&self.pipeline);
-        for day in cells.days_done..days {
-            pass.set_bind_group(0, &cells.group, &[(day * size_of::<Day>()) as u32]);
+        for first in (cells.days_done..days).step_by(DAYS_AT_ONCE) {
+            let range = [first as u32, days.min(first + DAYS_AT_ONCE) as u32];
+            self.gpu.queue.write_buffer(&self.range, 0, bytemuck::cast_slice(&range));
+            let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            pass.set_pipeline(&self.pipeline);
+            pass.set_bind_group(0, &cells.group, &[]);
             pass.dispatch_workgroups(cells.count.div_ceil(WORKGROUP) as u32, 1, 1);
+            drop(pass);
+            self.gpu.queue.submit([encoder.finish()]);
         }
-        drop(pass);
-        self.gpu.queue.submit([encoder.finish()]);
         cells.days_done = cells.days_done.max(days);
         self.gpu.finish()
     }

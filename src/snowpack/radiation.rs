@@ -2,7 +2,6 @@
 
 use std::f64::consts::{PI, TAU};
 
-
 /// The sun on one day of the year.
 #[derive(Clone, Copy)]
 pub struct Sun {
@@ -39,12 +38,7 @@ impl Sun {
         let day = f64::from(day_of_year);
         let declination_rad = 0.007 - 0.4067 * ((day + 10.0) * 0.0172).cos();
         let sunset_rad = (-latitude_rad.tan() * declination_rad.tan()).clamp(-1.0, 1.0).acos();
-        Self {
-            declination_rad,
-            sunset_rad,
-            
-            latitude_rad,
-        }
+        Self { declination_rad, sunset_rad, latitude_rad }
     }
 
     /// The integral of the cosine over the hours when the sun is above both the horizon and the slope.

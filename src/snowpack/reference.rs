@@ -6,10 +6,10 @@ pub fn run(model: &Model, cells: &[Cell], days: usize) -> Vec<Pack> {
     let mut packs: Vec<Pack> = cells.iter().map(|cell| cell.first_pack).collect();
     for day in 0..days {
         let (sun, hours) = model.day(day);
-let level = sun.level_exposure().max(LEAST_EXPOSURE);
+        let level = sun.level_exposure().max(LEAST_EXPOSURE);
         for (pack, cell) in packs.iter_mut().zip(cells) {
             // The radiation index: the slope's radiation over that on level ground.
-let sunshine = (sun.exposure(cell.facing) / level).min(5.0) as f32;
+            let sunshine = (sun.exposure(cell.facing) / level).min(5.0) as f32;
             hours.iter().for_each(|hour| pass_hour(pack, cell, sunshine, hour.to_array()));
         }
     }

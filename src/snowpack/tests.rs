@@ -120,9 +120,9 @@ fn weather(header: &str, row: impl Fn(u32, u32) -> String) -> Result<Weather, St
 #[test]
 fn weather_reads_the_same_in_the_usual_spellings_and_units() {
     let spellings: [(&str, fn(u32, u32) -> String); 8] = [
-        ("time,temperature_c,precipitation_mm", |day, hour| format!("2006-01-0{day}T{hour:02}:00:00+01:00,-5,2.54")),
+        ("time,temperature_c,precipitation in mm", |day, hour| format!("2006-01-0{day}T{hour:02}:00:00+01:00,-5,2.54")),
         ("Date;Temp (°C);Precip (mm)", |day, hour| format!("0{day}.01.2006 {hour}:00;-5;2,54")),
-        ("datetime,Temp (°F),precip_in", |day, hour| {
+        ("datetime,Temp (°F) avg,Precipitation (in/h)", |day, hour| {
             format!("1/{day}/2006 {}:00 {},23,0.1", (hour + 11) % 12 + 1, ["AM", "PM"][hour as usize / 12])
         }),
         ("date,hour,temperature_k,snowfall_mm,rainfall_mm", |day, hour| format!("2006/01/0{day},{hour},268.15,2,0.54")),
@@ -159,6 +159,7 @@ fn short_gaps_are_filled_and_doubtful_weather_is_refused_by_name() {
         ),
         (weather(HEADER, |day, hour| format!("2006-01-0{day} {hour}:00,28,0")), "may be Fahrenheit"),
         (weather(HEADER, |day, hour| format!("2006-01-0{day} {}:00,0,0", hour.max(1))), "row 3, column \"time\""),
+        (weather("time,temp,precip_kg_m2_s1", |day, hour| format!("2006-01-0{day} {hour}:00,0,0.001")), "says \"s\""),
         (weather(HEADER, |_, _| "soon,0,0".into()), "must be a date"),
     ] {
         let message = refused.err().unwrap();

@@ -90,7 +90,8 @@ impl Weather {
 
 /// The one column whose name starts with any of `stems`.
 fn find(table: &Table, stems: &[&str]) -> Result<Option<usize>, Refusal> {
-    let matches = |column: &usize| stems.iter().any(|stem| as_name(&table.header[*column]).starts_with(stem));
+    let is_named = |name: String| name != "daylight" && stems.iter().any(|stem| name.starts_with(stem));
+    let matches = |column: &usize| is_named(as_name(&table.header[*column]));
     match Vec::from_iter((0..table.header.len()).filter(matches))[..] {
         [first, second, ..] => refuse!(
             "{}: both {} and {} could be meant; remove or rename one",
@@ -161,8 +162,11 @@ fn numbers(table: &Table, column: usize, range: Number) -> Result<Vec<Option<f64
         .collect()
 }
 
-fn last_word(table: &Table, column: usize) -> String {
-    as_name(&table.header[column]).rsplit(['_', '°']).next().unwrap_or_default().trim_start_matches("deg").into()
+/// The first of `units` that is a word of the column's name, wherever it stands.
+fn unit<'a>(table: &Table, column: usize, units: &[&'a str]) -> Option<&'a str> {
+    let name = table.header[column].to_lowercase();
+    let words = Vec::from_iter(name.split(|c: char| !c.is_alphabetic()).map(|word| word.trim_start_matches("deg")));
+    units.iter().copied().find(|unit| words.contains(unit))
 }
 
 fn read_temperatures(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<Option<f64>>, Refusal> {
@@ -175,7 +179,7 @@ fn read_temperatures(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<Op
         values.iter().flatten().copied().fold(f64::MIN, f64::max),
     );
     let place = format!("{}, column {}", table.file, quoted(&table.header[column]));
-    let (zero, scale) = match last_word(table, column).as_str() {
+    let (zero, scale) = match unit(table, column, &["c", "celsius", "f", "fahrenheit", "k", "kelvin"]).unwrap_or("") {
         "k" | "kelvin" => (273.15, 1.0),
         "f" | "fahrenheit" => (32.0, 1.8),
         _ if mean > 150.0 => {
@@ -206,16 +210,37 @@ fn read_precipitation(table: &Table) -> Result<Vec<Option<f64>>, Refusal> {
             ),
         },
     };
+    // What rules a column out comes first. A kilogram on a square metre is a millimetre.
+    const UNITS: [&str; 18] = [
+        "s",
+        "sec",
+        "second",
+        "min",
+        "d",
+        "day",
+        "daily",
+        "cum",
+        "cumulative",
+        "acc",
+        "accumulated",
+        "cm",
+        "mm",
+        "kg",
+        "in",
+        "inch",
+        "inches",
+        "m",
+    ];
     let mut totals = vec![Some(0.0); table.rows.len()];
     for column in columns {
-        let mm_each = match last_word(table, column).as_str() {
+        let mm_each = match unit(table, column, &UNITS).unwrap_or("mm") {
             "in" | "inch" | "inches" => 25.4,
-            unit @ ("cm" | "m" | "s") => refuse!(
-                "{}, column {}: the unit ends in {unit}, but must be mm or inches of water an hour",
+            "mm" | "kg" => 1.0,
+            unit => refuse!(
+                "{}, column {}: its name says \"{unit}\", but it must be mm or inches of water an hour",
                 table.file,
                 quoted(&table.header[column])
             ),
-            _ => 1.0,
         };
         totals = totals
             .into_iter()

@@ -230,3 +230,10 @@ fn a_bids_export_maps_ids_and_replaces_only_its_own_files() {
     assert!(study.path("analysis/bids/LICENSE").exists() && !study.path("analysis/bids/sub-p1x3").exists());
     assert_says(&study.refused("export --format bids --include-simulated --out ."), &["holds other things"]);
 }
+
+#[test]
+fn a_misspelt_level_in_a_table_is_pointed_out() {
+    let study = Study::new();
+    study.write("t.csv", "id,noise,rt\n1,absent,5\n1,present,6\n2,Absent,5\n2,present,7\n3,absent,4\n3,present,6\n");
+    assert_says(&study.run("analyze t.csv --value rt --by noise --subject id").0, &["noise is “Absent” in only 1 row"]);
+}

@@ -85,3 +85,14 @@ fn without_a_display_the_demo_is_simulated_and_names_its_files() {
     }
     assert_eq!(column(&study.rows("lab/analysis/demo.csv"), "simulated"), ["true"; 4]);
 }
+
+#[test]
+fn a_staircase_without_an_estimate_leaves_its_cell_empty() {
+    let study = Study::with(
+        r#""task": "approach", "defaults": {"accel_mps2": 0, "window_s": 1}, "repeats": 2,
+           "staircases": {"parameter": "step_mps", "method": "up_down", "min": 0.05, "max": 5}"#,
+    );
+    study.run("run p.json --participant a --simulate");
+    assert_eq!(column(&study.rows("results/p/sub-a/ses-1/trials.csv"), "staircase_estimate"), ["", ""]);
+    assert_says(&study.refused("run p.json --participant a"), &["holds a simulated session"]);
+}

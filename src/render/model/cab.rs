@@ -1,13 +1,13 @@
 //! The participant's own car: a steady frame round the view. The origin is the eye.
 
-use super::{Finish, Material, Model, Mount};
-use glam::{Affine3A, Vec3, vec3};
+use super::{Finish, Material, Model};
+use glam::{Vec3, vec3};
 
 const BONNET: Material = Material(Finish::Glossy, vec3(0.012, 0.016, 0.026));
 const TRIM: Material = Material(Finish::Pure, Vec3::splat(0.014));
 
-pub fn add_to(model: &mut Model) {
-    (model.mount, model.placement) = (Mount::Seat, Affine3A::IDENTITY);
+pub fn build() -> Model {
+    let mut model = Model::default();
     // Its edge is 11 degrees below the line of sight, which hides the headlamps and nothing of a plow 7 m ahead.
     model.sheet([24, 5], BONNET, |uv| {
         let across = uv.x * 2.0 - 1.0;
@@ -27,4 +27,5 @@ pub fn add_to(model: &mut Model) {
             model.rod([0.89 * side, -0.35, behind], [0.78 * side, 0.38, behind], 0.05, TRIM);
         }
     }
+    model
 }

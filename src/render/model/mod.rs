@@ -33,8 +33,6 @@ pub enum Mount {
     Plow = 1,
     Rolling = 2,
     Steered = 3,
-    /// The participant's car.
-    Seat = 4,
 }
 
 #[derive(Clone, Copy)]
@@ -65,6 +63,13 @@ impl Vertex {
     fn holds_snow(&self) -> bool {
         self.mount <= Mount::Plow as u32
     }
+}
+
+/// The lowest and highest corner of a box round the vertices, with room for wheels to turn.
+pub fn bounds(vertices: &[Vertex]) -> (Vec3, Vec3) {
+    let widen = |(low, high): (Vec3, Vec3), vertex: &Vertex| (low.min(vertex.position), high.max(vertex.position));
+    let (low, high) = vertices.iter().fold((Vec3::MAX, Vec3::MIN), widen);
+    if vertices.is_empty() { (Vec3::ZERO, Vec3::ZERO) } else { (low - 0.02, high + 0.02) }
 }
 
 pub const ATTRIBUTES: [wgpu::VertexAttribute; 6] = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x4, 3 => Float32x3, 4 => Uint32x2, 5 => Float32x2];

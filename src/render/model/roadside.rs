@@ -8,8 +8,15 @@ use crate::world::{World, pose};
 use glam::{Affine3A, Vec3, vec3};
 use std::ops::Range;
 
-/// The model, in order along the road, and how far along each index is reached.
-pub fn build(world: &World) -> (Model, Vec<(f32, u32)>) {
+/// One post or obstacle in the model.
+pub struct Thing {
+    pub along_m: f32,
+    pub indices: Range<u32>,
+    pub bounds: (Vec3, Vec3),
+}
+
+/// In order along the road.
+pub fn build(world: &World) -> (Model, Vec<Thing>) {
     let (mut model, mut starts) = (Model { detail_m: Some(0.3), ..Model::default() }, Vec::new());
     let posts = world.terrain.marker_posts(world.road.length_m() as f32).into_iter().map(|foot| (foot, None));
     let obstacles = world
@@ -20,7 +27,7 @@ pub fn build(world: &World) -> (Model, Vec<(f32, u32)>) {
     things.sort_by(|a, b| a.0.z.total_cmp(&b.0.z));
     let (post, mut boxes) = (marker_post(world), Vec::new());
     for (foot, size) in things {
-        starts.push((foot.z, model.indices.len() as u32));
+        starts.push((foot.z, model.indices.len() as u32, model.vertices.len()));
         let road = world.road.at(foot.z.into());
         let placed = pose(road.beside(foot.x.into(), foot.y.into()), road.forward.with_y(0.0));
         model.placement = Affine3A::from_mat3_translation(placed.matrix3.as_mat3(), placed.translation.as_vec3());
@@ -39,7 +46,14 @@ pub fn build(world: &World) -> (Model, Vec<(f32, u32)>) {
     for (vertices, placement) in boxes {
         snow_on(&mut model, vertices, placement, world);
     }
-    (model, starts)
+    starts.push((f32::MAX, model.indices.len() as u32, model.vertices.len()));
+    let thing = |pair: &[(f32, u32, usize)]| Thing {
+        along_m: pair[0].0,
+        indices: pair[0].1..pair[1].1,
+        bounds: super::bounds(&model.vertices[pair[0].2..pair[1].2]),
+    };
+    let things = starts.windows(2).map(thing).collect();
+    (model, things)
 }
 
 /// The share of snow that the directional lamps melt on a surface with this normal, in road space.

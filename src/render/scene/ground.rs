@@ -1,10 +1,14 @@
 //! The ground as a strip of triangles that follows the road.
 
 use super::lying_snow::aerial_uv;
+use super::mesh::Mesh;
+use super::outline::Outline;
+use crate::render::gpu::Gpu;
+use crate::render::passes::Passes;
 use crate::snowpack::cover::Cover;
-use crate::world::World;
 use crate::world::road::LEAD_IN_M;
 use crate::world::terrain::{LEFT_EDGE_M, RIGHT_EDGE_M, VALLEY_HALF_WIDTH_M, smoothstep};
+use crate::world::{World, draw_distance_m};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec2, Vec3};
 use std::ops::Range;
@@ -16,7 +20,10 @@ pub const STRIP_HALF_WIDTH_M: f32 = OUTWARD_M[OUTWARD_M.len() - 1];
 /// The snow water at which the banks reach their full height, and the depth of a millimetre of it.
 const FULL_BANKS_MM: f32 = 150.0;
 const DEPTH_M_PER_MM: f32 = 1.0 / 300.0;
-const COLUMNS: u32 = 2 * OUTWARD_M.len() as u32;
+const COLUMNS: usize = 2 * OUTWARD_M.len();
+/// Past each of these distances every other row is left out. Far rows are slivers, which cost many times their pixels.
+const THINNED_FROM_M: [f32; 2] = [36.0, 72.0];
+const WIDEST_STRIDE: usize = 1 << THINNED_FROM_M.len();
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -40,15 +47,15 @@ pub fn snow_at(world: &World, cover: Option<&Cover>, point: DVec3) -> Vec2 {
         .unwrap_or(Vec2::new(FULL_BANKS_MM, 0.0))
 }
 
-fn rows(world: &World) -> u32 {
-    ((LEAD_IN_M + world.road.length_m()) / ROW_M) as u32
+fn rows(world: &World) -> usize {
+    ((LEAD_IN_M + world.road.length_m()) / ROW_M) as usize / WIDEST_STRIDE * WIDEST_STRIDE
 }
 
-pub fn build(world: &World, cover: Option<&Cover>) -> (Vec<Vertex>, Vec<u32>) {
+fn build(world: &World, cover: Option<&Cover>) -> Vec<Vertex> {
     let columns =
         OUTWARD_M.iter().rev().map(|out_m| LEFT_EDGE_M - out_m).chain(OUTWARD_M.map(|out_m| RIGHT_EDGE_M + out_m));
     let mut vertices = Vec::new();
-    for along_m in (0..=rows(world)).map(|row| f64::from(row) * ROW_M - LEAD_IN_M) {
+    for along_m in (0..=rows(world)).map(|row| row as f64 * ROW_M - LEAD_IN_M) {
         let road = world.road.at(along_m);
         let (right, forward) = (road.right().as_vec3(), road.forward.as_vec3());
         vertices.extend(columns.clone().map(|right_m| {
@@ -78,14 +85,59 @@ pub fn build(world: &World, cover: Option<&Cover>) -> (Vec<Vertex>, Vec<u32>) {
             }
         }));
     }
-    let corners = (0..rows(world)).flat_map(|row| (0..COLUMNS - 1).map(move |column| row * COLUMNS + column));
-    (vertices, corners.flat_map(|at| [at, at + COLUMNS, at + 1, at + 1, at + COLUMNS, at + COLUMNS + 1]).collect())
+    vertices
 }
 
-/// The indices that draw a stretch of road.
-pub fn indices_for(world: &World, stretch_m: &Range<f32>) -> Range<u32> {
-    let index = |along_m: f32, extra: u32| {
-        (((f64::from(along_m) + LEAD_IN_M) / ROW_M) as u32 + extra).min(rows(world)) * 6 * (COLUMNS - 1)
-    };
-    index(stretch_m.start, 0)..index(stretch_m.end, 1)
+pub struct Strip {
+    all_rows: Vec<Vertex>,
+    /// Holds the rows of one frame.
+    mesh: Mesh,
+    pub outline: Outline,
+}
+
+impl Strip {
+    pub fn new(gpu: &Gpu, world: &World, cover: Option<&Cover>) -> Self {
+        let thinned = (LEAD_IN_M + draw_distance_m(&world.params)) / ROW_M / WIDEST_STRIDE as f64;
+        let (rows, columns) = ((thinned + 2.0 * f64::from(THINNED_FROM_M[1]) / ROW_M) as u32 + 4, COLUMNS as u32);
+        let corners = (0..rows - 1).flat_map(|row| (0..columns - 1).map(move |column| row * columns + column));
+        let indices =
+            Vec::from_iter(corners.flat_map(|at| [at, at + columns, at + 1, at + 1, at + columns, at + columns + 1]));
+        Self {
+            all_rows: build(world, cover),
+            mesh: Mesh::new(gpu, "ground", &vec![Vertex::zeroed(); rows as usize * COLUMNS], &indices),
+            outline: Outline::new::<Vertex>(gpu, &indices),
+        }
+    }
+
+    /// A vertex sinks into the line between its neighbours before its row is left out, so that nothing pops.
+    fn thinned(&self, row: usize, column: usize, eye_m: f32) -> (Vertex, bool) {
+        let (vertex, level) = (self.all_rows[row * COLUMNS + column], row.trailing_zeros() as usize);
+        let sunk = THINNED_FROM_M
+            .get(level)
+            .map_or(0.0, |&from_m| smoothstep(0.6 * from_m, from_m, (vertex.road.y - eye_m).abs()));
+        if sunk == 0.0 {
+            return (vertex, true);
+        }
+        let [before, after] = [row - (1 << level), row + (1 << level)].map(|row| self.thinned(row, column, eye_m).0);
+        let [own, before, after]: [[f32; 12]; 3] = bytemuck::cast([vertex, before, after]);
+        let mixed: [f32; 12] = std::array::from_fn(|at| own[at] + sunk * ((before[at] + after[at]) / 2.0 - own[at]));
+        (bytemuck::cast(mixed), sunk < 1.0)
+    }
+
+    /// Sends the rows for a stretch of road to the GPU, and returns them.
+    pub fn lay(&self, passes: &mut Passes, eye_m: f32, stretch_m: &Range<f32>) -> Vec<Vertex> {
+        let last_row = self.all_rows.len() / COLUMNS - 1;
+        let [first, last] = [(stretch_m.start, 0), (stretch_m.end, 1)].map(|(along_m, more)| {
+            ((((f64::from(along_m) + LEAD_IN_M) / ROW_M) as usize / WIDEST_STRIDE + more) * WIDEST_STRIDE).min(last_row)
+        });
+        let kept = (first..=last).filter(|&row| self.thinned(row, 0, eye_m).1);
+        let vertices =
+            Vec::from_iter(kept.flat_map(|row| (0..COLUMNS).map(move |column| self.thinned(row, column, eye_m).0)));
+        passes.write(&self.mesh.vertices, &vertices);
+        vertices
+    }
+
+    pub fn draw(&self, pass: &mut wgpu::RenderPass, laid: &[Vertex]) {
+        self.mesh.draw_part(pass, 0..(6 * (COLUMNS - 1) * (laid.len() / COLUMNS - 1)) as u32);
+    }
 }

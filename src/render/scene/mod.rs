@@ -1,34 +1,31 @@
-//! The multisampled pass: ground, models, sky, trees and the lamps' faces.
+//! Everything but the flakes. The plow and the things by the road are multisampled in a layer of their own.
+//! Ground, cab, sky and trees fill the screen, and have cheaper ways to smooth their edges.
 
 mod ground;
 mod lying_snow;
+mod mesh;
+mod outline;
+mod set;
+mod tiles;
 
-use super::art;
+pub use set::Set;
+
 use super::globals::{MOST_LAMPS, Shot};
-use super::gpu::{FLAT, Gpu, HDR_FORMAT, LAYERED, VOLUME, wgsl};
-use super::model::{self, Model, cab, plow, roadside};
-use super::pipeline::{CLEARED, Counts, Drawing, Passes, Program, blended, onto};
-use crate::protocol::params::{Rear, Vehicle};
+use super::gpu::{FLAT, Gpu, HDR_FORMAT, LAYERED, Slot, VOLUME, wgsl};
+use super::passes::{CLEARED, Passes, onto};
+use super::pipeline::{Counts, Drawing, Program, blended};
+use super::{art, model};
 use crate::world::road::LEAD_IN_M;
 use crate::world::{World, draw_distance_m};
 use anyhow::Result;
 use bytemuck::{Pod, Zeroable};
-use glam::{UVec2, Vec3};
-use lying_snow::LyingSnow;
-use std::collections::HashMap;
+use glam::{UVec2, Vec3, Vec4};
+use set::{TreeInstance, Workshop};
 use std::ops::Range;
+use tiles::Tiles;
 
 const SAMPLES: u32 = 4;
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct TreeInstance {
-    foot: Vec3,
-    height: f32,
-    variety: f32,
-    snow: f32,
-}
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -41,232 +38,192 @@ struct LampFace {
     is_round: u32,
 }
 
-struct Mesh {
-    vertices: wgpu::Buffer,
-    indices: wgpu::Buffer,
-    index_count: u32,
-}
-
-impl Mesh {
-    fn new<V: Pod>(gpu: &Gpu, label: &str, vertices: &[V], indices: &[u32]) -> Self {
-        Self {
-            vertices: gpu.buffer_of(label, vertices, wgpu::BufferUsages::VERTEX),
-            indices: gpu.buffer_of(label, indices, wgpu::BufferUsages::INDEX),
-            index_count: indices.len() as u32,
-        }
-    }
-
-    fn draw(&self, pass: &mut wgpu::RenderPass, indices: Range<u32>) {
-        pass.set_vertex_buffer(0, self.vertices.slice(..));
-        pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
-        pass.draw_indexed(indices, 0, 0..1);
-    }
-}
-
-/// What all trials share.
+/// What all trials and both eyes share.
 pub struct Scene {
     gpu: Gpu,
-    group: wgpu::BindGroup,
     layout: wgpu::BindGroupLayout,
-    faces: wgpu::Buffer,
-    samples: wgpu::TextureView,
-    depth: wgpu::TextureView,
-    /// Baking a truck's shadows takes a while, so each is built once.
-    trucks: HashMap<(Rear, bool), Model>,
-    lying_snow: LyingSnow,
     aerial_layout: wgpu::BindGroupLayout,
+    samples_layout: wgpu::BindGroupLayout,
+    art: [wgpu::TextureView; 2],
+    samples: wgpu::TextureView,
+    samples_depth: wgpu::TextureView,
+    samples_group: wgpu::BindGroup,
+    faces: wgpu::Buffer,
+    tile_runs: wgpu::Buffer,
+    workshop: Workshop,
+}
+
+/// Where one eye's scene goes.
+pub struct SceneTarget {
+    pub light: wgpu::TextureView,
+    pub depth: wgpu::TextureView,
+    group: wgpu::BindGroup,
 }
 
 pub struct ScenePipelines {
-    ground: wgpu::RenderPipeline,
     models: wgpu::RenderPipeline,
+    resolve: wgpu::RenderPipeline,
+    /// These two for the surface, then for its fins.
+    ground: [wgpu::RenderPipeline; 2],
+    cab: [wgpu::RenderPipeline; 2],
     sky: wgpu::RenderPipeline,
     trees: wgpu::RenderPipeline,
     lamp_faces: wgpu::RenderPipeline,
 }
 
-/// One trial's geometry.
-pub struct Set {
-    ground: Mesh,
-    far_land: Mesh,
-    aerial: wgpu::BindGroup,
-    vehicle: Mesh,
-    roadside: Mesh,
-    roadside_starts: Vec<(f32, u32)>,
-    /// From the far end of the road to the near.
-    trees: wgpu::Buffer,
-    trees_along_m: Vec<f32>,
+fn fed_by<T>(step_mode: wgpu::VertexStepMode, attributes: &[wgpu::VertexAttribute]) -> Drawing<'_> {
+    let input = wgpu::VertexBufferLayout { array_stride: size_of::<T>() as u64, step_mode, attributes };
+    Drawing { input: Some(input), ..Default::default() }
 }
 
-fn input<T>(
-    step_mode: wgpu::VertexStepMode,
-    attributes: &[wgpu::VertexAttribute],
-) -> Option<wgpu::VertexBufferLayout<'_>> {
-    Some(wgpu::VertexBufferLayout { array_stride: size_of::<T>() as u64, step_mode, attributes })
-}
+const DRAWN_AND_READ: wgpu::TextureUsages =
+    wgpu::TextureUsages::RENDER_ATTACHMENT.union(wgpu::TextureUsages::TEXTURE_BINDING);
 
 impl Scene {
-    pub fn new(gpu: &Gpu, haze: &wgpu::TextureView, size_px: UVec2) -> Self {
-        let layout = gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED]);
-        let target = |label, format| {
-            gpu.target(label, size_px.extend(1), format, SAMPLES, wgpu::TextureUsages::RENDER_ATTACHMENT)
-        };
+    pub fn new(gpu: &Gpu, size_px: UVec2) -> Self {
+        let samples = gpu.target("model samples", size_px.extend(1), HDR_FORMAT, SAMPLES, DRAWN_AND_READ);
+        let samples_layout = gpu.layout("model samples", wgpu::ShaderStages::FRAGMENT, &[Slot::Samples]);
+        let (drawn, vertex) = (wgpu::TextureUsages::RENDER_ATTACHMENT, wgpu::BufferUsages::VERTEX);
         Self {
             gpu: gpu.clone(),
-            group: gpu.bind("scene", &layout, &[haze, &art::noise::surface(gpu), &art::trees::pictures(gpu)]),
-            layout,
-            faces: gpu.buffer(
-                "lamp faces",
-                (2 * MOST_LAMPS * size_of::<LampFace>()) as u64,
-                wgpu::BufferUsages::VERTEX,
-            ),
-            samples: target("scene samples", HDR_FORMAT),
-            depth: target("scene depth", DEPTH_FORMAT),
-            trucks: HashMap::new(),
-            lying_snow: LyingSnow::default(),
+            layout: gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED, FLAT]),
             aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT]),
+            art: [art::noise::surface(gpu), art::trees::pictures(gpu)],
+            samples_depth: gpu.target("model depth", size_px.extend(1), DEPTH_FORMAT, SAMPLES, drawn),
+            samples_group: gpu.bind("model samples", &samples_layout, &[&samples]),
+            faces: gpu.buffer("lamp faces", (2 * MOST_LAMPS * size_of::<LampFace>()) as u64, vertex),
+            tile_runs: gpu.buffer("tile runs", 16 * u64::from(Tiles::most_runs(size_px)), vertex),
+            workshop: Workshop::default(),
+            samples,
+            samples_layout,
+        }
+    }
+
+    pub fn target(&self, haze: &super::haze::Haze, size_px: UVec2) -> SceneTarget {
+        SceneTarget {
+            light: self.gpu.target("scene", size_px.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
+            depth: self.gpu.target("scene depth", size_px.extend(1), DEPTH_FORMAT, 1, DRAWN_AND_READ),
+            group: self.gpu.bind("scene", &self.layout, &[&haze.volume, &self.art[0], &self.art[1], &haze.whole]),
         }
     }
 
     pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> ScenePipelines {
         use wgpu::VertexStepMode::{Instance, Vertex};
-        let pipeline = |label, source, is_solid: bool, drawing: Drawing| {
-            let depth = wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(is_solid),
-                depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
-                stencil: Default::default(),
-                bias: Default::default(),
+        let constants = [("HAS_LANDSCAPE", counts.has_landscape.into())];
+        let pipeline =
+            |label, source, writes_depth, drawing: Drawing| {
+                let depth = wgpu::DepthStencilState {
+                    format: DEPTH_FORMAT,
+                    depth_write_enabled: Some(writes_depth),
+                    depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+                    stencil: Default::default(),
+                    bias: Default::default(),
+                };
+                let last = if label == "resolve" { &self.samples_layout } else { &self.aerial_layout };
+                Program::new(&self.gpu, label, &counts.write_out(source), &[globals, &self.layout, last])
+                    .draw(Drawing { constants: &constants, depth: Some(depth), ..drawing })
             };
-            let constants = [("HAS_LANDSCAPE", counts.has_landscape.into())];
-            let drawing = Drawing {
-                constants: &constants,
-                depth: Some(depth),
-                samples: SAMPLES,
-                cull: is_solid.then_some(wgpu::Face::Back),
-                ..drawing
-            };
-            Program::new(&self.gpu, label, &counts.write_out(source), &[globals, &self.layout, &self.aerial_layout])
-                .draw(drawing)
+        let solid = |drawing| Drawing { cull: Some(wgpu::Face::Back), ..drawing };
+        let over = |drawing| Drawing { target: blended(wgpu::BlendFactor::OneMinusSrcAlpha), ..drawing };
+        let with_fins = |label, source, drawing| {
+            let (surface, fins) = (solid(Drawing::clone(drawing)), over(Drawing::clone(drawing)));
+            [
+                pipeline(label, source, true, surface),
+                pipeline(label, source, false, Drawing { fragment: "fin", ..fins }),
+            ]
         };
-        let tree_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Float32, 3 => Float32];
-        let face_attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3, 3 => Uint32, 4 => Float32, 5 => Uint32];
-        let opaque = |input| Drawing { input, ..Default::default() };
-        let trees = Drawing {
-            target: blended(wgpu::BlendFactor::OneMinusSrcAlpha),
-            ..opaque(input::<TreeInstance>(Instance, &tree_attributes))
-        };
-        let faces = Drawing {
-            target: blended(wgpu::BlendFactor::One),
-            ..opaque(input::<LampFace>(Instance, &face_attributes))
-        };
+        let of_ground = fed_by::<ground::Vertex>(Vertex, &ground::ATTRIBUTES);
+        let of_models = fed_by::<model::Vertex>(Vertex, &model::ATTRIBUTES);
+        let of_trees = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Float32, 3 => Float32];
+        let of_runs = wgpu::vertex_attr_array![0 => Float32x4];
+        let of_faces = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3, 3 => Uint32, 4 => Float32, 5 => Uint32];
+        let models = Drawing { samples: SAMPLES, ..solid(of_models.clone()) };
+        let trees = over(fed_by::<TreeInstance>(Instance, &of_trees));
+        let faces = Drawing { target: blended(wgpu::BlendFactor::One), ..fed_by::<LampFace>(Instance, &of_faces) };
         ScenePipelines {
-            ground: pipeline(
-                "ground",
-                wgsl!("light", "surface", "ground"),
+            models: pipeline("models", wgsl!("light", "surface", "model"), true, models),
+            resolve: pipeline(
+                "resolve",
+                wgsl!("light", "surface", "resolve"),
                 true,
-                opaque(input::<ground::Vertex>(Vertex, &ground::ATTRIBUTES)),
+                over(fed_by::<Vec4>(Instance, &of_runs)),
             ),
-            models: pipeline(
-                "models",
-                wgsl!("light", "surface", "model"),
-                true,
-                opaque(input::<model::Vertex>(Vertex, &model::ATTRIBUTES)),
-            ),
-            sky: pipeline("sky", wgsl!("light", "surface", "sky"), false, opaque(None)),
+            ground: with_fins("ground", wgsl!("light", "surface", "ground"), &of_ground),
+            cab: with_fins("cab", wgsl!("light", "surface", "cab"), &of_models),
+            sky: pipeline("sky", wgsl!("light", "surface", "sky"), false, Drawing::default()),
             trees: pipeline("trees", wgsl!("light", "surface", "trees"), false, trees),
             lamp_faces: pipeline("lamp faces", wgsl!("light", "surface", "lamp_faces"), false, faces),
         }
     }
 
     pub fn prepare(&mut self, world: &World) -> Result<Set> {
-        let (gpu, build) = (&self.gpu, (world.params.rear, world.params.caked > 0.0));
-        let stretch = world.terrain.stretch.as_ref();
-        let cover = stretch.map(|stretch| self.lying_snow.along(gpu, world, stretch)).transpose()?;
-        let (far_vertices, far_indices) =
-            stretch.zip(cover).map(|(stretch, cover)| lying_snow::far_land(world, stretch, cover)).unwrap_or_default();
-        let mut vehicle = match world.params.vehicle {
-            Vehicle::Plow => plow::with_snow(
-                plow::with_lamps(
-                    self.trucks.entry(build).or_insert_with(|| plow::truck(build.0, build.1)).clone(),
-                    &world.layout,
-                ),
-                world,
-            ),
-            Vehicle::BlackTarget => plow::black_target(),
-            Vehicle::None => Model::default(),
-        };
-        if world.params.cab {
-            cab::add_to(&mut vehicle);
-        }
-        let (ground_vertices, ground_indices) = ground::build(world, cover);
-        let (roadside, roadside_starts) = roadside::build(world);
-        let mut trees = world.terrain.trees(world.road.length_m() as f32);
-        trees.reverse();
-        let instances = trees.iter().map(|tree| {
-            let foot = world.road.at(tree.foot.z.into()).beside(tree.foot.x.into(), tree.foot.y.into());
-            // Boughs hold only fresh snow.
-            let [water_mm, wetness] = ground::snow_at(world, cover, foot).to_array();
-            TreeInstance {
-                foot: foot.as_vec3(),
-                height: tree.height_m,
-                variety: tree.variety,
-                snow: (water_mm / 20.0).min(1.0) * (1.6 - 1.6 * wetness).min(1.0),
-            }
-        });
-        Ok(Set {
-            far_land: Mesh::new(gpu, "far land", &far_vertices, &far_indices),
-            aerial: gpu.bind(
-                "bare ground",
-                &self.aerial_layout,
-                &[&art::bare_ground(gpu, stretch.map(|stretch| &*stretch.landscape))],
-            ),
-            ground: Mesh::new(gpu, "ground", &ground_vertices, &ground_indices),
-            vehicle: Mesh::new(gpu, "vehicle", &vehicle.vertices, &vehicle.indices),
-            roadside: Mesh::new(gpu, "roadside", &roadside.vertices, &roadside.indices),
-            roadside_starts,
-            trees: gpu.buffer_of("trees", &Vec::from_iter(instances), wgpu::BufferUsages::VERTEX),
-            trees_along_m: trees.iter().map(|tree| tree.foot.z).collect(),
-        })
+        self.workshop.build(&self.gpu, &self.aerial_layout, world)
     }
 
-    pub fn draw(
-        &self,
-        passes: &mut Passes,
-        pipelines: &ScenePipelines,
-        set: &Set,
-        shot: &Shot,
-        resolved: &wgpu::TextureView,
-    ) {
-        let faces = lamp_faces(shot);
-        self.gpu.queue.write_buffer(&self.faces, 0, bytemuck::cast_slice(&faces));
+    /// Returns the number of runs of tiles that the models may have touched.
+    fn draw_models(&self, passes: &mut Passes, with: &ScenePipelines, set: &Set, shot: &Shot, to: &SceneTarget) -> u32 {
         let stretch_m = visible_stretch_m(shot);
-        let roadside_index = |along_m: f32| {
-            let first = set.roadside_starts.iter().find(|(start_m, _)| *start_m >= along_m);
-            first.map_or(set.roadside.index_count, |(_, index)| *index)
-        };
+        let first_from = |along_m: f32| set.things.partition_point(|thing| thing.along_m < along_m);
+        let things = &set.things[first_from(stretch_m.start - 20.0)..first_from(stretch_m.end)];
+        let (mut tiles, eye_from_world) = (Tiles::new(shot.view), shot.moment.world_from_eye(shot.view).inverse());
+        tiles.touch(shot.moment.eye_from_plow(shot.view), set.vehicle_bounds);
+        things.iter().for_each(|thing| tiles.touch(eye_from_world, thing.bounds));
+        let runs = tiles.runs();
+        passes.write(&self.tile_runs, &runs);
+
+        let depth = (&self.samples_depth, wgpu::StoreOp::Discard);
+        let mut pass = passes.render("models", onto(&self.samples, CLEARED), Some(depth));
+        pass.set_bind_group(1, &to.group, &[]);
+        pass.set_bind_group(2, &set.aerial, &[]);
+        pass.set_pipeline(&with.models);
+        set.vehicle.draw(&mut pass);
+        if let Some((first, last)) = things.first().zip(things.last()) {
+            set.roadside.draw_part(&mut pass, first.indices.start..last.indices.end);
+        }
+        runs.len() as u32
+    }
+
+    pub fn draw(&self, passes: &mut Passes, with: &ScenePipelines, set: &Set, shot: &Shot, to: &SceneTarget) {
+        let runs = self.draw_models(passes, with, set, shot, to);
+        let (faces, stretch_m) = (lamp_faces(shot), visible_stretch_m(shot));
+        passes.write(&self.faces, &faces);
+        let (eye, pixel_rad) = (shot.eye().as_vec3(), 1.0 / shot.view.focal_px().y);
+        let strip = set.ground.lay(passes, shot.moment.traffic.eye_m as f32, &stretch_m);
+        let ground_fins = set.ground.outline.grow(passes, &strip, eye, pixel_rad);
+        let land_fins = set.far_land.outline.grow(passes, &set.far_land.vertices, eye, pixel_rad);
+        let in_seat = shot.view.seat_from_eye.translation.as_vec3();
+        let cab_fins = set.cab.outline.grow(passes, &set.cab.vertices, in_seat, pixel_rad);
         let tree_index = |along_m: f32| set.trees_along_m.partition_point(|&tree_m| tree_m > along_m) as u32;
 
-        let ops = wgpu::Operations { load: CLEARED, store: wgpu::StoreOp::Discard };
-        let color =
-            wgpu::RenderPassColorAttachment { resolve_target: Some(resolved), ops, ..onto(&self.samples, CLEARED) };
-        let mut pass = passes.render("scene", color, Some(&self.depth));
-        pass.set_bind_group(1, &self.group, &[]);
+        // The sky fills whatever is left, so nothing needs clearing.
+        let depth = (&to.depth, wgpu::StoreOp::Store);
+        let mut pass = passes.render("scene", onto(&to.light, wgpu::LoadOp::Load), Some(depth));
+        pass.set_bind_group(1, &to.group, &[]);
         pass.set_bind_group(2, &set.aerial, &[]);
-        pass.set_pipeline(&pipelines.models);
-        set.vehicle.draw(&mut pass, 0..set.vehicle.index_count);
-        set.roadside.draw(&mut pass, roadside_index(stretch_m.start - 20.0)..roadside_index(stretch_m.end));
-        pass.set_pipeline(&pipelines.ground);
-        set.ground.draw(&mut pass, ground::indices_for(shot.world, &stretch_m));
-        set.far_land.draw(&mut pass, 0..set.far_land.index_count);
-        pass.set_pipeline(&pipelines.sky);
+        pass.set_pipeline(&with.cab[0]);
+        set.cab.mesh.draw(&mut pass);
+        pass.set_pipeline(&with.ground[0]);
+        set.ground.draw(&mut pass, &strip);
+        set.far_land.mesh.draw(&mut pass);
+        pass.set_pipeline(&with.sky);
         pass.draw(0..3, 0..1);
-        pass.set_pipeline(&pipelines.trees);
+        pass.set_pipeline(&with.ground[1]);
+        land_fins.draw(&mut pass);
+        ground_fins.draw(&mut pass);
+        pass.set_pipeline(&with.trees);
         pass.set_vertex_buffer(0, set.trees.slice(..));
         pass.draw(0..6, tree_index(stretch_m.end)..tree_index(stretch_m.start));
-        pass.set_pipeline(&pipelines.lamp_faces);
+
+        pass.set_pipeline(&with.resolve);
+        pass.set_bind_group(2, &self.samples_group, &[]);
+        pass.set_vertex_buffer(0, self.tile_runs.slice(..));
+        pass.draw(0..6, 0..runs);
+        pass.set_pipeline(&with.lamp_faces);
+        pass.set_bind_group(2, &set.aerial, &[]);
         pass.set_vertex_buffer(0, self.faces.slice(..));
         pass.draw(0..6, 0..faces.len() as u32);
+        pass.set_pipeline(&with.cab[1]);
+        cab_fins.draw(&mut pass);
     }
 }
 

@@ -3,7 +3,8 @@
 use super::shells::Population;
 use super::{COHORTS, step};
 use crate::render::globals::Shot;
-use crate::render::gpu::Gpu;
+use crate::render::gpu::{Gpu, Slot};
+use crate::render::passes::Passes;
 use crate::world::kinematics::Traffic;
 use crate::world::road::cubic_between;
 use bytemuck::{Pod, Zeroable};
@@ -37,9 +38,31 @@ struct BatchUniform {
     cohorts: [Vec4; COHORTS as usize],
 }
 
+pub struct BatchLayouts {
+    pub step: wgpu::BindGroupLayout,
+    pub light: wgpu::BindGroupLayout,
+}
+
+impl BatchLayouts {
+    pub fn new(gpu: &Gpu) -> Self {
+        use Slot::{Readable, Uniform, Writable};
+        Self {
+            step: gpu.layout(
+                "flakes to step",
+                wgpu::ShaderStages::COMPUTE,
+                &[Uniform, Writable, Writable, Writable, Writable],
+            ),
+            light: gpu.layout("flakes to light", wgpu::ShaderStages::COMPUTE, &[Uniform, Readable, Readable, Readable]),
+        }
+    }
+}
+
 pub struct Batch {
     pub population: Population,
-    pub group: wgpu::BindGroup,
+    pub step_group: wgpu::BindGroup,
+    pub light_group: wgpu::BindGroup,
+    /// `Tally` in `snow_step.wgsl`.
+    pub tally: wgpu::Buffer,
     #[cfg(test)]
     pub flakes: wgpu::Buffer,
     fixed: BatchUniform,
@@ -47,7 +70,7 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn split(gpu: &Gpu, layout: &wgpu::BindGroupLayout, populations: &[Population], seed: u32) -> Vec<Self> {
+    pub fn split(gpu: &Gpu, layouts: &BatchLayouts, populations: &[Population], seed: u32) -> Vec<Self> {
         let (mut batches, mut first) = (Vec::new(), 0);
         for &population in populations {
             for start in (0..population.count).step_by(MOST_IN_BATCH as usize) {
@@ -71,10 +94,21 @@ impl Batch {
                     wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC,
                 );
                 let swirls = gpu.buffer("flake swirls", u64::from(count) * 4, wgpu::BufferUsages::STORAGE);
-                let group = gpu.bind("flakes", layout, &[&uniform, &flakes, &swirls]);
+                let shortlist = gpu.buffer(
+                    "flake shortlist",
+                    u64::from(fixed.per_cohort * COHORTS) * 4,
+                    wgpu::BufferUsages::STORAGE,
+                );
+                let tally = gpu.buffer("flake tally", 64, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::INDIRECT);
                 batches.push(Self {
                     population,
-                    group,
+                    step_group: gpu.bind(
+                        "flakes to step",
+                        &layouts.step,
+                        &[&uniform, &flakes, &swirls, &shortlist, &tally],
+                    ),
+                    light_group: gpu.bind("flakes to light", &layouts.light, &[&uniform, &flakes, &shortlist, &tally]),
+                    tally,
                     #[cfg(test)]
                     flakes,
                     fixed,
@@ -95,7 +129,7 @@ impl Batch {
     }
 
     /// Tells the GPU how to carry the flakes from their last steps to this frame.
-    pub fn place(&self, gpu: &Gpu, shot: &Shot) {
+    pub fn place(&self, passes: &mut Passes, shot: &Shot) {
         let Shot { world, moment, .. } = shot;
         let traffic = moment.traffic;
         let anchor_m = |traffic: Traffic| if self.population.is_thrown { traffic.plow_m() } else { traffic.eye_m };
@@ -123,6 +157,6 @@ impl Batch {
             cohorts: std::array::from_fn(since_step),
             ..self.fixed
         };
-        gpu.write(&self.uniform, &uniform);
+        passes.write(&self.uniform, &[uniform]);
     }
 }

@@ -1,47 +1,43 @@
-//! Drawn snow: stepped, lit, then summed or sorted, and laid over the scene.
+//! Drawn snow: stepped, lit, then summed or drawn as billboards.
 
 mod batch;
+mod billboards;
 pub mod shells;
 mod step;
+pub mod sums;
 #[cfg(test)]
 mod tests;
 
-use super::art;
+use super::Eye;
 use super::globals::Shot;
-use super::gpu::{FLAT, Gpu, LAYERED, Slot, VOLUME, wgsl};
-use super::pipeline::{Counts, Drawing, Passes, Program, blended, onto};
-use super::sort::{Sort, Sorter};
-use crate::protocol::params::Blend;
+use super::gpu::{Gpu, Slot, VOLUME, wgsl};
+use super::passes::Passes;
+use super::pipeline::{Counts, Program};
 use crate::seed::Random;
 use crate::world::World;
-use batch::Batch;
+use anyhow::Result;
+use batch::{Batch, BatchLayouts};
+use billboards::{Billboards, Sprites};
 use glam::{UVec2, Vec4};
 use shells::Shells;
 use std::collections::HashMap;
 use std::sync::Arc;
 use step::{Furnishing, StepPipelines, Stepper};
+use sums::Sums;
 
 /// These two are repeated in `snow.wgsl`.
 const STEP_S: f64 = 0.05;
 const COHORTS: u32 = 6;
-const SPRITE_BYTES: u64 = 24;
 
 /// What all trials share.
 pub struct Snow {
     gpu: Gpu,
-    batch_layout: wgpu::BindGroupLayout,
+    batch_layouts: BatchLayouts,
     light_layout: wgpu::BindGroupLayout,
-    draw_layout: wgpu::BindGroupLayout,
     step_layout: wgpu::BindGroupLayout,
     step: HashMap<Furnishing, Arc<StepPipelines>>,
-    sorter: Sorter,
-    draw_sums: wgpu::RenderPipeline,
-    draw_over: wgpu::RenderPipeline,
-    draw_added: wgpu::RenderPipeline,
-    scene: wgpu::TextureView,
-    haze: wgpu::TextureView,
-    outlines: wgpu::TextureView,
-    sums: wgpu::Buffer,
+    billboards: Billboards,
+    pub sums: Sums,
 }
 
 /// Each for falling and for thrown flakes.
@@ -56,138 +52,147 @@ pub struct Flakes {
     pub extinction_steps: Vec4,
     batches: Vec<Batch>,
     stepper: Stepper,
-    billboard_count: u32,
-    /// `None` where the order does not matter.
-    sort: Option<Sort>,
-    draw_arguments: wgpu::Buffer,
-    light_group: wgpu::BindGroup,
-    draw_group: wgpu::BindGroup,
+    sprites: Sprites,
+    /// One for each eye.
+    light_groups: Vec<wgpu::BindGroup>,
+}
+
+impl Flakes {
+    pub fn has_splats(&self) -> bool {
+        self.batches.iter().any(|batch| !batch.population.as_billboards)
+    }
+
+    fn light(
+        &self,
+        passes: &mut Passes,
+        label: &'static str,
+        with: &[wgpu::ComputePipeline; 2],
+        eye: usize,
+        picks: impl Fn(&Batch) -> bool,
+    ) {
+        let mut pass = passes.compute(label);
+        pass.set_bind_group(1, &self.light_groups[eye], &[]);
+        for batch in self.batches.iter().filter(|batch| picks(batch)) {
+            pass.set_pipeline(&with[usize::from(batch.population.is_thrown)]);
+            pass.set_bind_group(2, &batch.light_group, &[]);
+            pass.dispatch_workgroups_indirect(&batch.tally, 0);
+        }
+    }
 }
 
 impl Snow {
-    pub fn new(
-        gpu: &Gpu,
-        globals: &wgpu::BindGroupLayout,
-        scene: &wgpu::TextureView,
-        haze: &wgpu::TextureView,
-        size_px: UVec2,
-    ) -> Self {
-        use Slot::{Readable, Uniform, Writable};
-        let compute = wgpu::ShaderStages::COMPUTE;
-        let batch_layout = gpu.layout("flakes", compute, &[Uniform, Writable, Writable]);
-        let light_layout = gpu.layout("snow light", compute, &[FLAT, VOLUME, Writable, Writable, Writable, Writable]);
-        let draw_layout =
-            gpu.layout("snow draw", wgpu::ShaderStages::VERTEX_FRAGMENT, &[Readable, Readable, Readable, LAYERED]);
-        let draw = Program::new(gpu, "snow draw", wgsl!("snow", "snow_draw"), &[globals, &draw_layout]);
-        let pipeline = |vertex, fragment, kept| {
-            draw.draw(Drawing { vertex, fragment, target: blended(kept), ..Default::default() })
-        };
+    pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout, size_px: UVec2, eyes: u32) -> Self {
+        use Slot::{UnfilteredTexture, Writable};
+        let light_slots = [Writable, UnfilteredTexture, UnfilteredTexture, VOLUME, Writable, Writable];
         Self {
             gpu: gpu.clone(),
-            step_layout: gpu.layout("snow step", compute, &step::SLOTS),
+            batch_layouts: BatchLayouts::new(gpu),
+            light_layout: gpu.layout("snow light", wgpu::ShaderStages::COMPUTE, &light_slots),
+            step_layout: gpu.layout("snow step", wgpu::ShaderStages::COMPUTE, &step::SLOTS),
             step: HashMap::new(),
-            sorter: Sorter::new(gpu, globals),
-            draw_sums: pipeline("sums_vertex", "sums_fragment", wgpu::BlendFactor::OneMinusSrcAlpha),
-            draw_over: pipeline("billboard_vertex", "billboard_fragment", wgpu::BlendFactor::OneMinusSrcAlpha),
-            draw_added: pipeline("billboard_vertex", "billboard_fragment", wgpu::BlendFactor::One),
-            scene: scene.clone(),
-            haze: haze.clone(),
-            outlines: art::flakes::outlines(gpu),
-            sums: gpu.buffer(
-                "splat sums",
-                16 * u64::from((size_px + 2).element_product()),
-                wgpu::BufferUsages::STORAGE,
-            ),
-            batch_layout,
-            light_layout,
-            draw_layout,
+            billboards: Billboards::new(gpu, globals),
+            sums: Sums::new(gpu, size_px, eyes),
         }
     }
 
-    pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> LightPipelines {
-        let source = counts.write_out(wgsl!("light", "snow", "snow_light"));
-        let light = Program::new(&self.gpu, "snow light", &source, &[globals, &self.light_layout, &self.batch_layout]);
-        let both = |entry| [0.0, 1.0].map(|thrown| light.compute(entry, &[("THROWN", thrown)]));
-        LightPipelines { splat: both("splat"), list: both("list") }
+    fn light_pipelines(
+        &self,
+        globals: &wgpu::BindGroupLayout,
+        counts: Counts,
+        entry: &str,
+    ) -> [wgpu::ComputePipeline; 2] {
+        let source = match self.gpu.has_wide_atomics() {
+            true => wgsl!("light", "snow", "sums_wide", "snow_light"),
+            false => wgsl!("light", "snow", "sums_narrow", "snow_light"),
+        };
+        let groups = [globals, &self.light_layout, &self.batch_layouts.light];
+        let program = Program::new(&self.gpu, "snow light", &counts.write_out(source), &groups);
+        let is_stereo = self.sums.pictures.len() > 1;
+        [0.0, 1.0].map(|thrown| program.compute(entry, &[("THROWN", thrown), ("STEREO", is_stereo.into())]))
     }
 
-    pub fn prepare(&mut self, globals: &wgpu::BindGroupLayout, world: &World, shells: &Shells, start_s: f64) -> Flakes {
-        let gpu = &self.gpu;
-        let batches =
-            Batch::split(gpu, &self.batch_layout, &shells.populations, Random::new(world.seed, &["snow"]).seed());
-        // Billboards come first among the flakes, so a flake's number is its slot.
-        let billboard_count: u32 =
-            batches.iter().filter(|batch| batch.population.as_billboards).map(Batch::count).sum();
-        let storage = wgpu::BufferUsages::STORAGE;
-        let sprites = gpu.buffer("sprites", u64::from(billboard_count) * SPRITE_BYTES, storage);
-        let order = gpu.buffer("sprite order", u64::from(billboard_count) * 8, storage);
-        let draw_arguments = gpu.buffer_of("billboard draw", &[0u32, 1, 0, 0], storage | wgpu::BufferUsages::INDIRECT);
+    pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> LightPipelines {
+        let [splat, list] = ["splat", "list"].map(|entry| self.light_pipelines(globals, counts, entry));
+        LightPipelines { splat, list }
+    }
+
+    pub fn prepare(
+        &mut self,
+        globals: &wgpu::BindGroupLayout,
+        eyes: &[Eye],
+        world: &World,
+        shells: &Shells,
+        start_s: f64,
+    ) -> Flakes {
+        let (gpu, seed) = (&self.gpu, Random::new(world.seed, &["snow"]).seed());
+        let batches = Batch::split(gpu, &self.batch_layouts, &shells.populations, seed);
+        // Billboards come first among the flakes, so a flake's number is its sprite's.
+        let billboard_count = batches.iter().filter(|batch| batch.population.as_billboards).map(Batch::count).sum();
+        let sprites = self.billboards.prepare(gpu, billboard_count, world.params.blend);
+        let light_group = |eye: &Eye| {
+            let (depth, other_depth) = (&eye.scene.depth, &eyes[eyes.len() - 1].scene.depth);
+            gpu.bind(
+                "snow light",
+                &self.light_layout,
+                &[&self.sums.buffer, depth, other_depth, &eye.haze.volume, &sprites.sprites, &sprites.marks],
+            )
+        };
         let build = |furnishing: &Furnishing| {
-            StepPipelines::new(gpu, &[globals, &self.step_layout, &self.batch_layout], *furnishing).into()
+            StepPipelines::new(gpu, &[globals, &self.step_layout, &self.batch_layouts.step], *furnishing).into()
         };
         Flakes {
             step: self.step.entry(step::furnishing(world)).or_insert_with_key(build).clone(),
             extinction_steps: shells.extinction_steps,
-            stepper: Stepper::new(gpu, &self.step_layout, world, start_s),
-            sort: (world.params.blend != Blend::Additive).then(|| self.sorter.prepare(gpu, &order, billboard_count)),
-            light_group: gpu.bind(
-                "snow light",
-                &self.light_layout,
-                &[&self.scene, &self.haze, &self.sums, &sprites, &order, &draw_arguments],
-            ),
-            draw_group: gpu.bind("snow draw", &self.draw_layout, &[&self.sums, &sprites, &order, &self.outlines]),
+            stepper: Stepper::new(gpu, &self.step_layout, world, shells.coverage, start_s),
+            light_groups: eyes.iter().map(light_group).collect(),
             batches,
-            billboard_count,
-            draw_arguments,
+            sprites,
         }
     }
 
     /// Steps the flakes up to `time_s`, from the start again if they are past it.
-    pub fn advance<'a>(&self, flakes: &mut Flakes, world: &World, time_s: f64, passes: impl Fn() -> Passes<'a>) {
+    pub fn advance(&self, passes: &mut Passes, flakes: &mut Flakes, world: &World, time_s: f64) {
         if flakes.stepper.is_past(time_s) {
             flakes.stepper.rewind();
         }
         while let ticks = flakes.stepper.due(time_s)
             && !ticks.is_empty()
         {
-            let mut passes = passes();
-            flakes.stepper.step(&self.gpu, &mut passes, &flakes.step, world, &flakes.batches, ticks);
-            passes.submit();
+            let is_long = ticks.clone().count() == step::TICKS_AT_ONCE;
+            flakes.stepper.step(passes, &flakes.step, world, &flakes.batches, ticks);
+            if is_long {
+                passes.flush();
+            }
         }
     }
 
-    pub fn draw(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, shot: &Shot) {
-        let has_splats = flakes.batches.iter().any(|batch| !batch.population.as_billboards);
-        if has_splats {
-            passes.encoder.clear_buffer(&self.sums, 0, None);
+    /// Sums the far flakes for every eye, lighting each once. `shot` is the first eye's, as are the globals.
+    pub fn splat(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, shot: &Shot) {
+        flakes.batches.iter().for_each(|batch| batch.place(passes, shot));
+        if flakes.has_splats() {
+            passes.copying("snow_copy", |encoder| self.sums.clear(encoder));
+            flakes.light(passes, "snow_splat", &lighting.splat, 0, |batch| !batch.population.as_billboards);
+            passes.copying("snow_copy", |encoder| self.sums.copy_to_pictures(encoder));
         }
-        passes.encoder.clear_buffer(&flakes.draw_arguments, 0, Some(4));
-        let mut pass = passes.compute("snow_light");
-        pass.set_bind_group(1, &flakes.light_group, &[]);
-        for batch in &flakes.batches {
-            batch.place(&self.gpu, shot);
-            let pipelines = if batch.population.as_billboards { &lighting.list } else { &lighting.splat };
-            pass.set_pipeline(&pipelines[usize::from(batch.population.is_thrown)]);
-            pass.set_bind_group(2, &batch.group, &[]);
-            pass.dispatch_workgroups(batch.workgroups_per_cohort(), COHORTS, 1);
-        }
-        drop(pass);
-        if let Some(sort) = &flakes.sort {
-            sort.run(passes);
-        }
+    }
 
-        let mut pass = passes.render("snow_draw", onto(&self.scene, wgpu::LoadOp::Load), None);
-        pass.set_bind_group(1, &flakes.draw_group, &[]);
-        if has_splats {
-            pass.set_pipeline(&self.draw_sums);
-            pass.draw(0..3, 0..1);
-        }
-        if flakes.sort.is_some() {
-            pass.set_pipeline(&self.draw_over);
-            pass.draw_indirect(&flakes.draw_arguments, 0);
-        } else {
-            pass.set_pipeline(&self.draw_added);
-            pass.draw(0..6 * flakes.billboard_count, 0..1);
-        }
+    /// Comes after [`Self::splat`].
+    pub fn draw_billboards(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, eye: &Eye) {
+        flakes.light(passes, "snow_list", &lighting.list, eye.number, |batch| batch.population.as_billboards);
+        self.billboards.draw(passes, &flakes.sprites, &eye.scene.light);
+    }
+
+    /// How many flakes the first eye saw in the last frame.
+    pub fn count_seen(
+        &self,
+        mut passes: Passes,
+        globals: &wgpu::BindGroupLayout,
+        flakes: &Flakes,
+        counts: Counts,
+    ) -> Result<u32> {
+        self.sums.clear(&mut passes.encoder);
+        flakes.light(&mut passes, "count", &self.light_pipelines(globals, counts, "count"), 0, |_| true);
+        passes.submit();
+        Ok(bytemuck::pod_read_unaligned(&self.gpu.read(&self.sums.buffer)?[..4]))
     }
 }

@@ -10,11 +10,11 @@ use crate::world::terrain::{VALLEY_HALF_WIDTH_M, envelope_m};
 use crate::world::view::View;
 use crate::world::{EYE_HEIGHT_M, World};
 use glam::{Vec2, Vec3, Vec4, vec3, vec4};
-use std::f32::consts::FRAC_PI_2;
+use std::f32::consts::{FRAC_PI_2, PI};
 
 /// The windscreen, the two handovers between shells, and the end of drawn snow.
-pub const RAMP_STARTS_M: Vec4 = vec4(0.7, 5.0, 14.0, 28.0);
-pub const RAMP_ENDS_M: Vec4 = vec4(1.2, 7.0, 19.0, 40.0);
+pub const RAMP_STARTS_M: Vec4 = vec4(0.7, 4.0, 14.0, 28.0);
+pub const RAMP_ENDS_M: Vec4 = vec4(1.2, 5.5, 19.0, 40.0);
 
 /// A sprite's cross-section over the area of its flake's outline circle; see `snow.wgsl`.
 const CROSS_SECTION_SHARE: f32 = 1.3 * 1.3 / 3.0;
@@ -31,7 +31,17 @@ pub struct Coverage(Vec2);
 
 impl Coverage {
     pub fn of(view: &View) -> Self {
-        Self(view.high_tan.max(-view.low_tan).map(f32::atan))
+        Self(if view.head_turns { Vec2::splat(PI) } else { view.high_tan.max(-view.low_tan).map(f32::atan) })
+    }
+
+    /// How far an eye may be from its resting place.
+    pub fn eye_room_m(self) -> f32 {
+        if self.0.x < PI { 0.06 } else { 0.5 }
+    }
+
+    /// `snow_step.wgsl` takes any above 100 to mean all round.
+    pub fn tangents(self) -> Vec2 {
+        self.0.min(Vec2::splat(1.57)).map(f32::tan)
     }
 }
 
@@ -54,6 +64,7 @@ pub struct Shells {
     pub populations: [Population; 4],
     /// How the drawn flakes' extinction changes over each ramp.
     pub extinction_steps: Vec4,
+    pub coverage: Coverage,
 }
 
 impl Shells {
@@ -106,6 +117,7 @@ impl Shells {
         };
         let [in_near, in_middle, in_far] = extinction;
         Self {
+            coverage,
             populations: [near, middle, far, thrown],
             extinction_steps: vec4(in_near, in_middle - in_near, in_far - in_middle, -in_far),
         }
@@ -125,7 +137,7 @@ fn travelling_box(world: &World, Coverage(half_angles): Coverage, radius_m: f32)
     let travel_m = (world.drive().map_or(params.speed_kmh / 3.6, |_| TOP_SPEED_MPS) * STEP_S + drift_m) as f32;
     let steers = world.drive().is_some_and(|drive| drive.steers);
     let (turn_rad, sideways_m) = if steers { (LARGEST_HEADING_RAD as f32, -SIDEWAYS_M.0 as f32) } else { (0.0, 0.0) };
-    let half_angles = half_angles + Vec2::X * turn_rad;
+    let half_angles = (half_angles + Vec2::X * turn_rad).min(Vec2::splat(PI));
     let reach_m = radius_m * half_angles.min(Vec2::splat(FRAC_PI_2)).map(f32::sin);
     let half_width_m = (sideways_m + reach_m.x + radius_m * radius_m / 450.0 + drift_m as f32).min(VALLEY_HALF_WIDTH_M);
     let behind_m = (-radius_m * half_angles.x.cos()).max(0.0) + drift_m as f32;

@@ -4,14 +4,16 @@
 //! only at the world up to its own time: nothing before onset depends on the event.
 
 use super::batch::Batch;
+use super::shells::Coverage;
 use super::{COHORTS, STEP_S};
 use crate::render::gpu::{Gpu, HDR_FORMAT, OneItem, Slot, VOLUME, wgsl};
-use crate::render::pipeline::{Passes, Program, repeat_lines};
+use crate::render::passes::Passes;
+use crate::render::pipeline::{Program, repeat_lines};
 use crate::world::World;
 use crate::world::solids::{MOST_OBSTACLES, PLOW_HULL, Solid};
 use crate::world::sources::{LONGEST_LIFE_S, Shape, Source};
 use bytemuck::{Pod, Zeroable};
-use glam::{UVec3, Vec3};
+use glam::{UVec3, Vec2, Vec3};
 use half::f16;
 use std::ops::Range;
 
@@ -61,9 +63,14 @@ struct Tick {
     has_plow: u32,
     gap: f32,
     plow_speed: f32,
+    bend: [Vec2; 3],
+    sight_tan: Vec2,
+    slack: Vec2,
+    shutter: f32,
+    padding: u32,
     solids: [SolidUniform; PLOW_HULL.len() + MOST_OBSTACLES],
     /// Uniforms at an offset lie a multiple of 256 bytes apart.
-    tail: [u32; 56],
+    tail: [u32; 44],
 }
 
 fn tick_at(time_s: f64) -> i64 {
@@ -76,8 +83,12 @@ pub fn last_step_s(cohort: u32, time_s: f64) -> f64 {
     (tick - (tick - i64::from(cohort)).rem_euclid(COHORTS.into())) as f64 * TICK_S
 }
 
-/// For falling and for thrown flakes.
-pub struct StepPipelines([wgpu::ComputePipeline; 2]);
+pub struct StepPipelines {
+    /// For falling and for thrown flakes.
+    step: [wgpu::ComputePipeline; 2],
+    empty_list: wgpu::ComputePipeline,
+    size_lighting: wgpu::ComputePipeline,
+}
 
 /// What the step shader is built for: the number of solids, and whether there is a wind grid.
 pub type Furnishing = (usize, bool);
@@ -97,10 +108,12 @@ impl StepPipelines {
             &repeat_lines(wgsl!("snow", "snow_wind", "snow_step"), "[EACH_SOLID]", solids),
             groups,
         );
-        Self(
-            [0.0, 1.0]
-                .map(|thrown| program.compute("step_flakes", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())])),
-        )
+        let step = |thrown| program.compute("step_flakes", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())]);
+        Self {
+            step: [0.0, 1.0].map(step),
+            empty_list: program.compute("empty_list", &[]),
+            size_lighting: program.compute("size_lighting", &[]),
+        }
     }
 }
 
@@ -111,11 +124,12 @@ pub struct Stepper {
     /// The first ticks of the falling and the thrown flakes.
     first_ticks: [i64; 2],
     next_tick: i64,
+    coverage: Coverage,
 }
 
 impl Stepper {
     /// Thrown flakes start a whole life before `start_s`, so that the cloud is developed by then.
-    pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, world: &World, start_s: f64) -> Self {
+    pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, world: &World, coverage: Coverage, start_s: f64) -> Self {
         let sources = gpu.buffer_of("snow sources", &sources(world), wgpu::BufferUsages::STORAGE);
         let ticks = gpu.buffer("snow ticks", (TICKS_AT_ONCE * size_of::<Tick>()) as u64, wgpu::BufferUsages::UNIFORM);
         let (points, velocities) = world
@@ -137,7 +151,7 @@ impl Stepper {
         let first_ticks = [FALLING_RUN_UP_STEPS, (life_s / STEP_S) as i64 + 2]
             .map(|steps| tick_at(start_s) - steps * i64::from(COHORTS));
         let group = gpu.bind("snow step", layout, &[&sources, &OneItem(&ticks, size_of::<Tick>()), &grid]);
-        Self { group, ticks, first_ticks, next_tick: first_ticks[0].min(first_ticks[1]) }
+        Self { group, ticks, coverage, first_ticks, next_tick: first_ticks[0].min(first_ticks[1]) }
     }
 
     /// The next ticks that are due by `time_s`, as many as one submission can hold.
@@ -155,7 +169,6 @@ impl Stepper {
 
     pub fn step(
         &mut self,
-        gpu: &Gpu,
         passes: &mut Passes,
         pipelines: &StepPipelines,
         world: &World,
@@ -163,18 +176,23 @@ impl Stepper {
         ticks: Range<i64>,
     ) {
         let uniforms: Vec<Tick> = ticks.clone().map(|tick| self.tick(world, tick)).collect();
-        gpu.queue.write_buffer(&self.ticks, 0, bytemuck::cast_slice(&uniforms));
+        passes.write(&self.ticks, &uniforms);
         let mut pass = passes.compute("snow_step");
         for batch in batches {
             let is_thrown = batch.population.is_thrown;
-            pass.set_pipeline(&pipelines.0[usize::from(is_thrown)]);
-            pass.set_bind_group(2, &batch.group, &[]);
+            pass.set_bind_group(2, &batch.step_group, &[]);
             for (index, _) in
                 ticks.clone().enumerate().filter(|&(_, tick)| tick >= self.first_ticks[usize::from(is_thrown)])
             {
                 pass.set_bind_group(1, &self.group, &[(index * size_of::<Tick>()) as u32]);
+                pass.set_pipeline(&pipelines.empty_list);
+                pass.dispatch_workgroups(1, 1, 1);
+                pass.set_pipeline(&pipelines.step[usize::from(is_thrown)]);
                 pass.dispatch_workgroups(batch.workgroups_per_cohort(), 1, 1);
             }
+            pass.set_bind_group(1, &self.group, &[0]);
+            pass.set_pipeline(&pipelines.size_lighting);
+            pass.dispatch_workgroups(1, 1, 1);
         }
         self.next_tick = ticks.end;
     }
@@ -185,6 +203,7 @@ impl Stepper {
         let before = world.traffic((tick - cohorts) as f64 * TICK_S);
         let (grid_low, grid_size) =
             world.wind_grid.as_ref().map_or((Vec3::ZERO, Vec3::ONE), |grid| (grid.low_m, grid.high_m - grid.low_m));
+        let steers = world.drive().is_some_and(|drive| drive.steers);
         let mut uniform = Tick {
             wind: world.wind.at(time_s),
             step: (tick.div_euclid(cohorts) + STEPS_BEFORE_ZERO) as u32,
@@ -199,6 +218,10 @@ impl Stepper {
             has_plow: world.has_plow().into(),
             gap: traffic.gap_m as f32,
             plow_speed: traffic.plow_speed_mps as f32,
+            bend: bend(world, time_s),
+            sight_tan: self.coverage.tangents(),
+            slack: Vec2::new(if steers { 0.1 } else { 0.012 }, self.coverage.eye_room_m()),
+            shutter: world.params.shutter_ms as f32 / 1000.0,
             ..Tick::zeroed()
         };
         // Without a plow, its solids are out of every flake's reach.
@@ -210,6 +233,16 @@ impl Stepper {
         }
         uniform
     }
+}
+
+/// The lane's centre as the driver sees it, as a parabola through points 0, 20 and 40 m ahead.
+fn bend(world: &World, time_s: f64) -> [Vec2; 3] {
+    let moment = world.moment(time_s);
+    let seat_from_world = moment.world_from_seat.inverse();
+    let [here, middle, far] = [0.0, 20.0, 40.0].map(|ahead_m| {
+        seat_from_world.transform_point3(world.road.at(moment.traffic.eye_m + ahead_m).position).truncate().as_vec2()
+    });
+    [here, (4.0 * middle - 3.0 * here - far) / 40.0, (here - 2.0 * middle + far) / 800.0]
 }
 
 /// Each source is listed as often as its share deserves, and a flake picks one entry.

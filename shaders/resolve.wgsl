@@ -1,0 +1,24 @@
+// Lays the multisampled models over the scene. A sample's alpha is its depth, and 0 where it is empty.
+
+@group(2) @binding(0) var samples: texture_multisampled_2d<f32>;
+
+@vertex
+fn vertex(@builtin(vertex_index) index: u32, @location(0) run: vec4f) -> @builtin(position) vec4f {
+    return clip_of_pixel(mix(run.xy, run.zw, quad_corner(index) * 0.5 + 0.5), 0.0);
+}
+
+struct Resolved {
+    @location(0) light: vec4f,
+    @builtin(frag_depth) depth: f32,
+}
+
+@fragment
+fn fragment(@builtin(position) pixel: vec4f) -> Resolved {
+    let at = vec2i(pixel.xy);
+    let a = textureLoad(samples, at, 0);
+    let b = textureLoad(samples, at, 1);
+    let c = textureLoad(samples, at, 2);
+    let d = textureLoad(samples, at, 3);
+    let covered = dot(sign(vec4f(a.a, b.a, c.a, d.a)), vec4f(1.0));
+    return Resolved(vec4f(a.rgb + b.rgb + c.rgb + d.rgb, covered) / 4.0, max(max(a.a, b.a), max(c.a, d.a)));
+}

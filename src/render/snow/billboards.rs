@@ -1,0 +1,86 @@
+//! Flakes that are drawn one by one: gathered, sorted and blended over the scene.
+
+use crate::protocol::params::Blend;
+use crate::render::art;
+use crate::render::gpu::{Gpu, LAYERED, Slot, wgsl};
+use crate::render::passes::{Passes, onto};
+use crate::render::pipeline::{Drawing, Program, blended};
+use crate::render::sort::{Sort, Sorter};
+
+const SPRITE_BYTES: u64 = 28;
+/// The gathering's threads each take whole words of marks.
+const MARKS_AT_ONCE: u32 = 64 * 32;
+
+/// What all trials share.
+pub struct Billboards {
+    gather_layout: wgpu::BindGroupLayout,
+    draw_layout: wgpu::BindGroupLayout,
+    gather: wgpu::ComputePipeline,
+    sorter: Sorter,
+    draw_over: wgpu::RenderPipeline,
+    draw_added: wgpu::RenderPipeline,
+    outlines: wgpu::TextureView,
+}
+
+/// One trial's billboards. The eyes take turns with them.
+pub struct Sprites {
+    pub sprites: wgpu::Buffer,
+    pub marks: wgpu::Buffer,
+    /// `None` where the order does not matter.
+    sort: Option<Sort>,
+    arguments: wgpu::Buffer,
+    gather_group: wgpu::BindGroup,
+    draw_group: wgpu::BindGroup,
+}
+
+impl Billboards {
+    pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout) -> Self {
+        use Slot::{Readable, Writable};
+        let gather_layout =
+            gpu.layout("gather", wgpu::ShaderStages::COMPUTE, &[Readable, Writable, Writable, Writable]);
+        let draw_layout = gpu.layout("snow draw", wgpu::ShaderStages::VERTEX_FRAGMENT, &[Readable, Readable, LAYERED]);
+        let draw = Program::new(gpu, "snow draw", wgsl!("snow", "snow_draw"), &[globals, &draw_layout]);
+        let pipeline = |kept| draw.draw(Drawing { target: blended(kept), ..Default::default() });
+        let gather = Program::new(gpu, "gather", wgsl!("snow", "snow_gather"), &[globals, &gather_layout]);
+        Self {
+            gather: gather.compute("gather", &[]),
+            sorter: Sorter::new(gpu, globals),
+            draw_over: pipeline(wgpu::BlendFactor::OneMinusSrcAlpha),
+            draw_added: pipeline(wgpu::BlendFactor::One),
+            outlines: art::flakes::outlines(gpu),
+            gather_layout,
+            draw_layout,
+        }
+    }
+
+    pub fn prepare(&self, gpu: &Gpu, count: u32, blend: Blend) -> Sprites {
+        let storage = wgpu::BufferUsages::STORAGE;
+        let sprites = gpu.buffer("sprites", u64::from(count) * SPRITE_BYTES, storage);
+        let marks = gpu.buffer("sprite marks", u64::from(count.max(1).next_multiple_of(MARKS_AT_ONCE) / 8), storage);
+        let order = gpu.buffer("sprite order", u64::from(count) * 8, storage);
+        let arguments = gpu.buffer("sprite counts", 32, storage | wgpu::BufferUsages::INDIRECT);
+        Sprites {
+            sort: (blend != Blend::Additive).then(|| self.sorter.prepare(gpu, &order, count, &arguments)),
+            gather_group: gpu.bind("gather", &self.gather_layout, &[&sprites, &marks, &order, &arguments]),
+            draw_group: gpu.bind("snow draw", &self.draw_layout, &[&sprites, &order, &self.outlines]),
+            sprites,
+            marks,
+            arguments,
+        }
+    }
+
+    /// Draws the marked sprites, and takes their marks away.
+    pub fn draw(&self, passes: &mut Passes, sprites: &Sprites, scene: &wgpu::TextureView) {
+        let mut pass = passes.compute("snow_gather");
+        pass.set_pipeline(&self.gather);
+        pass.set_bind_group(1, &sprites.gather_group, &[]);
+        pass.dispatch_workgroups(1, 1, 1);
+        drop(pass);
+        sprites.sort.iter().for_each(|sort| sort.run(passes));
+
+        let mut pass = passes.render("snow_draw", onto(scene, wgpu::LoadOp::Load), None);
+        pass.set_pipeline(if sprites.sort.is_some() { &self.draw_over } else { &self.draw_added });
+        pass.set_bind_group(1, &sprites.draw_group, &[]);
+        pass.draw_indirect(&sprites.arguments, 16);
+    }
+}
