@@ -107,19 +107,14 @@ fn add_flake(lit: Lit, seen: Seen, first_row: u32) {
     let row = frame.sums_row;
     var tap = select(taps, 0.5, seen.opacity > 0.0);
     loop {
-        // Shared between the nearer two of the three pixels round it, or the flake would twinkle as it crosses them.
+        // Shared among the three nearest pixels, or the flake would twinkle as it crosses them.
         let point = seen.pixel + seen.streak * (tap / taps - 0.5) + 0.5;
         if (tap < taps) & all((point >= vec2f(0.0)) & (point < size + 1.0)) {
             let at = (first_row + u32(i32(point.y))) * row + u32(i32(point.x));
             let share = fract(point);
-            let weights = vec3f(1.0 - max(share.x, share.y), abs(share.x - share.y), min(share.x, share.y));
-            let middle = at + select(row, 1u, share.x > share.y);
-            let least = min(weights.x, min(weights.y, weights.z));
-            let skips_first = weights.x == least;
-            let skips_last = (weights.z == least) & !skips_first;
-            let first = select(weights.x, weights.y, skips_first) + least / 2.0;
-            add_sums(select(at, middle, skips_first), vec4u(vec4i(amount * first + rounding)));
-            add_sums(select(at + row + 1u, middle, skips_last), vec4u(vec4i(amount * (1.0 - first) + rounding)));
+            add_sums(at, vec4u(vec4i(amount * (1.0 - max(share.x, share.y)) + rounding)));
+            add_sums(at + select(row, 1u, share.x > share.y), vec4u(vec4i(amount * abs(share.x - share.y) + rounding)));
+            add_sums(at + row + 1u, vec4u(vec4i(amount * min(share.x, share.y) + rounding)));
         }
         continuing {
             tap += 1.0;

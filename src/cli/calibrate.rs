@@ -1,5 +1,6 @@
 use super::flags::parsed_as;
 use crate::clock;
+use crate::display::Showing;
 use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};
 use crate::files::durable;

@@ -1,6 +1,7 @@
 use super::flags::{Size, Who, load_protocol, parsed_as};
 use crate::clock;
 use crate::design::{self, Trial};
+use crate::display::Showing;
 use crate::display::pacer::quantile;
 use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};

@@ -1,8 +1,8 @@
-//! The real stage: a window and the station's devices.
+//! The real stage: a screen or headset, and the station's devices.
 
 use crate::design::Trial;
+use crate::display::Showing;
 use crate::display::pacer::Slot;
-use crate::display::screen::Display;
 use crate::input::{Event, Inputs};
 use crate::render::contrast::PaintSolver;
 use crate::render::{Stimulus, contrast};
@@ -10,25 +10,28 @@ use crate::report::Refusal;
 use crate::session::stage::{Inspection, Stage};
 use crate::triggers::Mark;
 use crate::world::color::Color;
+use crate::world::eyes::Eyes;
+use crate::world::view::View;
 use crate::world::{Scenery, World};
 use anyhow::Result;
 use glam::Vec3;
 
 pub struct Live {
-    pub display: Display,
-    pub inputs: Inputs,
+    display: Box<dyn Showing>,
+    inputs: Inputs,
     stimulus: Option<Stimulus>,
     /// For trials whose parameters are known only as the session goes.
     solver: Option<PaintSolver>,
-    /// Whether the window was hidden, and resized, at the last look.
-    faults: [bool; 2],
+    /// The display's, at the last look.
+    faults: Vec<&'static str>,
+    captured_view: View,
 }
 
 const PREPARED: &str = "a scene is prepared before it is used";
 
 impl Live {
-    pub fn new(display: Display, inputs: Inputs) -> Self {
-        Self { display, inputs, stimulus: None, solver: None, faults: [false; 2] }
+    pub fn new(display: Box<dyn Showing>, inputs: Inputs) -> Self {
+        Self { captured_view: display.view(), display, inputs, stimulus: None, solver: None, faults: Vec::new() }
     }
 }
 
@@ -38,7 +41,7 @@ impl Stage for Live {
     }
 
     fn refresh_s(&self) -> f64 {
-        self.display.pacer.refresh_s
+        self.display.refresh_s()
     }
 
     fn prepare(&mut self, _: &Trial, world: World) -> Result<()> {
@@ -51,7 +54,7 @@ impl Stage for Live {
     fn solve_paint(&mut self, trial: &Trial, scenery: &Scenery) -> Result<Option<Color>> {
         let solver = match &mut self.solver {
             Some(solver) => solver,
-            none => none.insert(PaintSolver::new(&self.display.renderer.gpu)?),
+            none => none.insert(PaintSolver::new(&self.display.renderer().gpu)?),
         };
         Ok(Some(solver.solve(trial, scenery)?.map_err(Refusal)?))
     }
@@ -72,28 +75,39 @@ impl Stage for Live {
         self.display.show_scene(self.stimulus.as_mut().expect(PREPARED), scene_s, slot)
     }
 
+    fn eyes(&self) -> Option<Eyes> {
+        self.display.eyes()
+    }
+
     fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64> {
         self.display.show_page(text, background)
     }
 
     fn capture(&mut self) {
-        self.display.renderer.capture(self.stimulus.as_ref().expect(PREPARED));
+        self.captured_view = self.display.view();
+        self.display.renderer().capture(self.stimulus.as_ref().expect(PREPARED));
     }
 
     fn inspect(&mut self, scene_s: f64) -> Result<Inspection> {
         let world = &self.stimulus.as_ref().expect(PREPARED).world;
-        let frame = self.display.renderer.captured(world)?;
-        Ok(Inspection { hash: frame.hash(), contrast: contrast::measure(&frame, world, &self.display.view, scene_s) })
+        let frame = self.display.renderer().captured(world)?;
+        Ok(Inspection { hash: frame.hash(), contrast: contrast::measure(&frame, world, &self.captured_view, scene_s) })
     }
 
     fn events(&mut self) -> Vec<Event> {
         let mut events: Vec<Event> = self.inputs.events.try_iter().collect();
-        let faults = [std::mem::take(&mut self.display.was_hidden), self.display.was_resized()];
-        for (index, text) in ["the window is hidden", "the window changed its size"].into_iter().enumerate() {
-            if faults[index] != self.faults[index] {
-                events.push(if faults[index] { Event::Trouble(text.into()) } else { Event::Mended(text.into()) });
+        for event in &events {
+            if let Event::Key(key) = event {
+                self.display.hear_key(key);
             }
         }
+        let faults = self.display.faults();
+        events.extend(
+            faults.iter().filter(|fault| !self.faults.contains(fault)).map(|&fault| Event::Trouble(fault.into())),
+        );
+        events.extend(
+            self.faults.iter().filter(|fault| !faults.contains(fault)).map(|&fault| Event::Mended(fault.into())),
+        );
         self.faults = faults;
         events
     }

@@ -28,9 +28,11 @@ pub fn save(picture: &RgbImage, path: &Path) -> Result<()> {
     durable::replace(path, bytes.get_ref())
 }
 
-pub fn save_linear(frame: &LinearFrame, path: &Path) -> Result<()> {
-    let picture =
-        Rgb32FImage::from_fn(frame.size_px.x, frame.size_px.y, |x, y| Rgb(frame.light(UVec2::new(x, y)).to_array()));
+/// Side by side.
+pub fn save_linear(eyes: &[&LinearFrame], path: &Path) -> Result<()> {
+    let size_px = eyes[0].size_px;
+    let light = |x: u32, y| Rgb(eyes[(x / size_px.x) as usize].light(UVec2::new(x % size_px.x, y)).to_array());
+    let picture = Rgb32FImage::from_fn(size_px.x * eyes.len() as u32, size_px.y, light);
     let mut bytes = Cursor::new(Vec::new());
     picture.write_to(&mut bytes, ImageFormat::OpenExr)?;
     durable::replace(path, bytes.get_ref())

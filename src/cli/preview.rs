@@ -2,6 +2,7 @@ use super::flags::{Size, load_protocol, parsed_as};
 use super::viewer::Viewer;
 use super::{pictures, preflight};
 use crate::design::Trial;
+use crate::display::Showing;
 use crate::protocol::Protocol;
 use crate::render::text::Typesetter;
 use crate::render::{Gpu, OffScreen, Screen, USUAL_FRAME_S};

@@ -7,7 +7,7 @@ use crate::render::{Gpu, OffScreen, Screen, contrast};
 use crate::report::{refuse, talk};
 use crate::station::Station;
 use crate::world::World;
-use crate::world::view::View;
+use crate::world::view::{USUAL_EYE_SEPARATION_M, View};
 use anyhow::Result;
 use glam::UVec2;
 use image::ImageFormat;
@@ -41,6 +41,9 @@ pub struct Args {
     /// Sets the field of view, gamma and photodiode patch [default: station.json in the study, if there is one]
     #[arg(long, value_name = "FILE")]
     station: Option<PathBuf>,
+    /// Draw both eyes, 63 mm apart, side by side with the left one first. --size is then that of one eye
+    #[arg(long)]
+    stereo: bool,
     /// The refresh rate, which sets how long flashing lamps are averaged
     #[arg(long, value_name = "HZ", default_value = "60", value_parser = parsed_as(Number(1.0, 1000.0)))]
     refresh_hz: f64,
@@ -65,15 +68,26 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
 
     let gpu = Gpu::off_screen()?;
     preflight::solve_paints(&gpu, &protocol, [&mut trial].into_iter())?;
-    let screen =
-        Screen { photodiode: station.photodiode, response: station.response.clone(), ..Screen::plain(args.size) };
+    let screen = Screen {
+        eyes: if args.stereo { 2 } else { 1 },
+        photodiode: station.photodiode,
+        response: station.response.clone(),
+        ..Screen::plain(args.size)
+    };
     let (mut off_screen, view) = (OffScreen::new(&gpu, &screen)?, View::screen(args.size, station.field_deg(1.0)));
+    let view = if args.stereo { view.in_stereo(USUAL_EYE_SEPARATION_M) } else { view };
     let mut stimulus = off_screen.renderer.prepare(World::new(&trial, &protocol.scenery), &view)?;
     let picture = off_screen.picture(&mut stimulus, &view, args.at, 1.0 / args.refresh_hz)?;
     off_screen.renderer.capture(&stimulus);
     let linear = off_screen.renderer.captured(&stimulus.world)?;
     match format {
-        ImageFormat::OpenExr => pictures::save_linear(&linear, &args.out)?,
+        ImageFormat::OpenExr => {
+            let mut eye = |view: View| {
+                off_screen.renderer.linear_frame(&mut stimulus, &view.in_stereo(0.0), args.at, 1.0 / args.refresh_hz)
+            };
+            let right = view.eyes().into_iter().skip(1).map(&mut eye).collect::<Result<Vec<_>>>()?;
+            pictures::save_linear(&Vec::from_iter([&linear].into_iter().chain(&right)), &args.out)?
+        }
         _ => pictures::save(&picture, &args.out)?,
     }
     let contrast =

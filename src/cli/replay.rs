@@ -1,9 +1,10 @@
 use super::flags::{Size, parsed_as};
 use super::pictures::{self, Video};
 use super::viewer::Viewer;
+use crate::display::Showing;
 use crate::display::pacer::Slot;
 use crate::record::Row;
-use crate::record::recording::{Clip, Recording};
+use crate::record::recording::{Clip, RecordedFrame, Recording};
 use crate::record::stored::Stored;
 use crate::render::{Gpu, OffScreen, STIMULUS_VERSION, Screen};
 use crate::report::{counted, refuse, talk};
@@ -61,7 +62,12 @@ pub fn main(args: Args) -> Result<()> {
 struct Replay<'a> {
     recording: &'a Recording,
     size_px: Option<UVec2>,
-    off_screen: Option<(UVec2, OffScreen)>,
+    off_screen: Option<((UVec2, u32), OffScreen)>,
+}
+
+/// In a headset, each frame has a view of its own.
+fn seen(frame: &RecordedFrame, usual: View) -> View {
+    frame.eyes.map_or(usual, |eyes| eyes.view(usual.size_px))
 }
 
 impl Replay<'_> {
@@ -89,13 +95,13 @@ impl Replay<'_> {
         Ok(clips)
     }
 
-    fn off_screen(&mut self, size_px: UVec2) -> Result<&mut OffScreen> {
-        let kept = self.off_screen.take().filter(|(kept_px, _)| *kept_px == size_px);
-        let made = kept.map_or_else(
-            || OffScreen::new(&Gpu::off_screen()?, &Screen::plain(size_px)),
-            |(_, off_screen)| Ok(off_screen),
-        )?;
-        Ok(&mut self.off_screen.insert((size_px, made)).1)
+    fn off_screen(&mut self, view: &View) -> Result<&mut OffScreen> {
+        let (size_px, eyes) = (view.size_px, view.eyes().len() as u32);
+        let made = match self.off_screen.take().filter(|(kept, _)| *kept == (size_px, eyes)) {
+            Some((_, off_screen)) => off_screen,
+            None => OffScreen::new(&Gpu::off_screen()?, &Screen { eyes, ..Screen::plain(size_px) })?,
+        };
+        Ok(&mut self.off_screen.insert(((size_px, eyes), made)).1)
     }
 
     fn verify(&mut self, indices: &[usize]) -> Result<()> {
@@ -104,7 +110,8 @@ impl Replay<'_> {
             let (row, view, run) = (&self.recording.rows[index], self.view_of(index), self.run_of(index).clone());
             let Some(Clip { world, frames }) = self.clips(index)?.pop() else { continue };
             let frame = *frames.iter().find(|frame| frame.is_onset).unwrap_or(&frames[frames.len() - 1]);
-            let renderer = &mut self.off_screen(view.size_px)?.renderer;
+            let view = seen(&frame, view);
+            let renderer = &mut self.off_screen(&view)?.renderer;
             let mut stimulus = renderer.prepare(world, &view)?;
             let is_same = renderer.linear_frame(&mut stimulus, &view, frame.scene_s, frame.frame_s)?.hash()
                 == row.get("frame_hash");
@@ -144,17 +151,23 @@ impl Replay<'_> {
             self.view_of(indices[0]).size_px,
             self.run_of(indices[0])["display"]["refresh_hz"].as_f64().unwrap_or(60.0),
         );
-        let mut video =
-            Video::ENDINGS.contains(&ending.as_str()).then(|| Video::start(out, size_px, refresh_hz)).transpose()?;
+        let eyes = seen(&self.clips(indices[0])?[0].frames[0], self.view_of(indices[0])).eyes().len() as u32;
+        let is_video = Video::ENDINGS.contains(&ending.as_str());
+        let mut video = is_video.then(|| Video::start(out, size_px * UVec2::new(eyes, 1), refresh_hz)).transpose()?;
         for &index in indices {
             let view = View { size_px, ..self.view_of(index) };
             let (row, mut number) = (&self.recording.rows[index], 0);
             for Clip { world, frames } in self.clips(index)? {
-                let off_screen = self.off_screen(size_px)?;
-                let mut stimulus = off_screen.renderer.prepare(world, &view)?;
+                let first_view = seen(&frames[0], view);
+                if is_video && first_view.eyes().len() as u32 != eyes {
+                    refuse!("one video cannot hold trials from both a screen and a headset; add --trial N");
+                }
+                let off_screen = self.off_screen(&first_view)?;
+                let mut stimulus = off_screen.renderer.prepare(world, &first_view)?;
                 let still = frames.iter().position(|frame| frame.is_onset).unwrap_or(frames.len() - 1);
                 for (place, frame) in frames.iter().enumerate().filter(|(place, _)| !is_still || *place == still) {
-                    let picture = off_screen.picture(&mut stimulus, &view, frame.scene_s, frame.frame_s)?;
+                    let picture =
+                        off_screen.picture(&mut stimulus, &seen(frame, view), frame.scene_s, frame.frame_s)?;
                     number += 1;
                     // A frame that stayed for several refreshes does so in the video too.
                     let stayed_s = frames.get(place + 1).map_or(frame.frame_s, |next| next.shown_s - frame.shown_s);
@@ -183,14 +196,16 @@ impl Replay<'_> {
         Viewer::open(&Station::plain()?, self.view_of(indices[0]).size_px, |viewer| {
             for &index in indices {
                 let row = &self.recording.rows[index];
-                viewer.display.view = View { size_px: viewer.display.view.size_px, ..self.view_of(index) };
+                let view = View { size_px: viewer.display.view.size_px, ..self.view_of(index) };
                 for Clip { world, frames } in self.clips(index)? {
+                    viewer.display.view = seen(&frames[0], view);
                     let mut stimulus =
                         viewer.announce(&format!("Trial {}: {}", row.get("trial"), row.get("outcome")), world)?;
                     let offset_s = viewer.display.slot().planned_s - frames[0].shown_s;
                     for frame in &frames {
                         let slot = Slot { planned_s: frame.shown_s + offset_s, frame_s: frame.frame_s };
                         if slot.planned_s + frame.frame_s / 2.0 >= viewer.display.slot().planned_s {
+                            viewer.display.view = seen(frame, view);
                             viewer.display.show_scene(&mut stimulus, frame.scene_s, slot)?;
                         }
                         if viewer.keys().is_none() {

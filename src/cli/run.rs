@@ -2,6 +2,7 @@ use super::flags::{Size, Who, load_protocol, parsed_as};
 use super::live::Live;
 use super::preflight;
 use crate::design::{self, Subject, Trial};
+use crate::display::Showing;
 use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};
 use crate::input::Inputs;
@@ -32,8 +33,21 @@ pub struct Args {
     options: Options,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+pub enum DisplayKind {
+    /// A monitor
+    #[default]
+    #[value(alias = "screen")]
+    Window,
+    /// A head-mounted display, through OpenXR, with a mirror window. R recentres the view
+    Headset,
+}
+
 #[derive(clap::Args, Default)]
 pub struct Options {
+    /// What the participant looks at
+    #[arg(long, value_enum, default_value = "window")]
+    pub display: DisplayKind,
     /// This machine's devices and screen [default: station.json in the study, if there is one]
     #[arg(long, value_name = "FILE")]
     pub station: Option<PathBuf>,
@@ -106,29 +120,53 @@ impl<'a> Run<'a> {
         }
         preflight::check_fonts(protocol)?;
         let inputs = Inputs::open(&self.station, protocol.task)?;
+        if self.options.display == DisplayKind::Headset {
+            return self.start_headset(inputs, connect);
+        }
         let desktop = connect()?;
         self.solve_paints()?;
         let placement = Placement { size_px: self.options.windowed, monitor: self.station.monitor };
         desktop.run(placement, inputs.listener.clone(), move |window| {
             let display = Display::open(window, &self.station, inputs.has_keys && !self.options.is_demo)?;
             preflight::check_view(protocol, &self.plan, &display.view)?;
-            let warnings = display.warnings();
-            warnings.iter().for_each(|warning| talk!("warning: {warning}"));
-            let is_real = self.who.standing().purpose() == Purpose::Real;
-            let notice = format!(
-                "For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.",
-                warnings.join(";\n")
-            );
-            let seizure_notice =
-                (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
-            let notices =
-                Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
-            let setup = json!({
-                "graphics": display.renderer.gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
-                "station": self.station.json, "warnings": warnings,
-            });
-            self.conduct(&mut Live::new(display, inputs), setup, &notices)
+            self.conduct_live(Box::new(display), inputs)
         })
+    }
+
+    #[cfg(not(target_vendor = "apple"))]
+    fn start_headset(mut self, inputs: Inputs, connect: impl FnOnce() -> Result<Desktop>) -> Result<()> {
+        use crate::display::headset::{self, Headset};
+        let (found, desktop) = (headset::find()?, connect()?);
+        self.solve_paints()?;
+        let size_px = self.options.windowed.unwrap_or(found.eye_px * 600 / found.eye_px.y);
+        let placement = Placement { size_px: Some(size_px), monitor: self.station.monitor };
+        desktop.run_on(found.instance.clone(), placement, inputs.listener.clone(), move |window| {
+            let headset = Headset::open(found, window, &self.station, inputs.listener.clone())?;
+            self.conduct_live(Box::new(headset), inputs)
+        })
+    }
+
+    #[cfg(target_vendor = "apple")]
+    fn start_headset(self, _: Inputs, _: impl FnOnce() -> Result<Desktop>) -> Result<()> {
+        anyhow::bail!("a headset needs OpenXR and Vulkan, which macOS lacks; use Linux or Windows")
+    }
+
+    fn conduct_live(self, display: Box<dyn Showing>, inputs: Inputs) -> Result<()> {
+        let (protocol, warnings) = (self.claim.protocol, display.warnings());
+        warnings.iter().for_each(|warning| talk!("warning: {warning}"));
+        let is_real = self.who.standing().purpose() == Purpose::Real;
+        let notice = format!(
+            "For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.",
+            warnings.join(";\n")
+        );
+        let seizure_notice = (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
+        let notices =
+            Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
+        let setup = json!({
+            "graphics": display.renderer().gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
+            "station": self.station.json, "warnings": warnings,
+        });
+        self.conduct(&mut Live::new(display, inputs), setup, &notices)
     }
 
     fn solve_paints(&mut self) -> Result<()> {

@@ -1,5 +1,6 @@
 //! A window for looking at scenes, outside any session.
 
+use crate::display::Showing;
 use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};
 use crate::input::Raw;

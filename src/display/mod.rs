@@ -1,7 +1,64 @@
 //! Where frames go, and when they will be and were shown.
 
+#[cfg(not(target_vendor = "apple"))]
+pub mod headset;
 pub mod pacer;
 pub mod screen;
+mod swapchain;
 pub mod window;
 #[cfg(target_os = "linux")]
 mod x11;
+
+use crate::render::text::Typesetter;
+use crate::render::{Renderer, Stimulus};
+use crate::world::World;
+use crate::world::eyes::Eyes;
+use crate::world::view::View;
+use anyhow::Result;
+use glam::{UVec2, Vec3};
+use pacer::Slot;
+
+const SOFTWARE_WARNING: &str = "the picture is drawn in software, without a graphics card, so expect dropped frames";
+
+/// A screen or a headset. Times are on the clock that inputs are stamped on.
+pub trait Showing {
+    fn renderer(&self) -> &Renderer;
+    /// That of the last frame.
+    fn view(&self) -> View;
+    /// Where a headset's last frame was seen from.
+    fn eyes(&self) -> Option<Eyes> {
+        None
+    }
+    fn refresh_s(&self) -> f64;
+    fn prepare(&mut self, world: World) -> Result<Stimulus>;
+    fn slot(&self) -> Slot;
+    /// These two return when the frame appeared.
+    fn show_scene(&mut self, stimulus: &mut Stimulus, scene_s: f64, slot: Slot) -> Result<f64>;
+    /// `background` is a share of the screen's white.
+    fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64>;
+    /// What has kept frames from being seen rightly since the last call.
+    fn faults(&mut self) -> Vec<&'static str>;
+    /// A key that works no control went down.
+    fn hear_key(&mut self, _key: &str) {}
+    /// What makes this display unfit for real data.
+    fn warnings(&self) -> Vec<String>;
+    /// For session.json.
+    fn describe(&self) -> serde_json::Value;
+}
+
+/// Draws pages, setting each text once.
+#[derive(Default)]
+struct Pages {
+    typesetter: Typesetter,
+    text: String,
+}
+
+impl Pages {
+    fn draw(&mut self, renderer: &Renderer, size_px: UVec2, text: &str, background: Vec3, target: &wgpu::TextureView) {
+        if !text.is_empty() && text != self.text {
+            renderer.set_text(&self.typesetter.page(text, size_px, (size_px.y as f32 / 26.0).max(14.0)));
+            self.text = text.into();
+        }
+        renderer.draw_page(background, !text.is_empty(), target);
+    }
+}

@@ -1,71 +1,17 @@
 //! A window that shows paced frames.
 
-use super::pacer::{Flip, Pacer, Slot, quantile};
+use super::pacer::{Pacer, Slot, quantile};
+use super::swapchain::Swapchain;
 use super::window::OpenWindow;
+use super::{Pages, SOFTWARE_WARNING, Showing};
 use crate::clock;
-use crate::render::text::Typesetter;
 use crate::render::{Gpu, Renderer, Screen, Stimulus};
 use crate::station::Station;
 use crate::world::World;
 use crate::world::view::View;
-use anyhow::{Context, Result, bail};
-use glam::{UVec2, Vec3};
+use anyhow::Result;
+use glam::Vec3;
 use serde_json::{Value, json};
-use std::sync::PoisonError;
-
-struct Swapchain {
-    /// The next frame's image. Waiting for it is what ties us to the refresh. It is dropped before its surface.
-    image: Option<wgpu::SurfaceTexture>,
-    opened: OpenWindow,
-    gpu: Gpu,
-    configuration: wgpu::SurfaceConfiguration,
-}
-
-impl Swapchain {
-    fn window_px(&self) -> UVec2 {
-        self.opened.size_px.lock().unwrap_or_else(PoisonError::into_inner).max(UVec2::ONE)
-    }
-
-    fn fit_to_window(&mut self) -> Result<()> {
-        self.image = None;
-        [self.configuration.width, self.configuration.height] = self.window_px().to_array();
-        self.opened.surface.configure(&self.gpu.device, &self.configuration);
-        self.gpu.finish()
-    }
-
-    /// `None` while the window is hidden.
-    fn acquire(&mut self) -> Result<Option<wgpu::TextureView>> {
-        use wgpu::CurrentSurfaceTexture::{Lost, Occluded, Outdated, Suboptimal, Success, Timeout, Validation};
-        for _ in 0..2 {
-            if self.image.is_none() {
-                match self.opened.surface.get_current_texture() {
-                    Success(image) | Suboptimal(image) => self.image = Some(image),
-                    Outdated => self.fit_to_window()?,
-                    Timeout | Occluded => break,
-                    Lost | Validation => self.gpu.finish().and_then(|()| bail!("the window was lost"))?,
-                }
-            }
-        }
-        Ok(self.image.as_ref().map(|image| image.texture.create_view(&Default::default())))
-    }
-}
-
-impl Flip for Swapchain {
-    fn now_s(&self) -> f64 {
-        clock::now_s()
-    }
-
-    fn sleep_until(&mut self, time_s: f64) {
-        clock::sleep_until(time_s);
-    }
-
-    fn flip(&mut self) -> Result<()> {
-        if let Some(image) = self.image.take() {
-            self.gpu.queue.present(image);
-        }
-        self.acquire().map(drop)
-    }
-}
 
 pub struct Display {
     pub renderer: Renderer,
@@ -73,36 +19,18 @@ pub struct Display {
     pub field_deg: f64,
     pub pacer: Pacer,
     /// Whether a frame had nowhere to go since this was last cleared.
-    pub was_hidden: bool,
+    was_hidden: bool,
     swapchain: Swapchain,
     screen: Screen,
     reported_hz: Option<f64>,
     lag_s: Option<f64>,
-    typesetter: Typesetter,
-    text: String,
+    pages: Pages,
 }
 
 impl Display {
     pub fn open(opened: OpenWindow, station: &Station, times_keys: bool) -> Result<Self> {
         let gpu = Gpu::open(&opened.instance, Some(&opened.surface), times_keys)?;
-        let formats = opened.surface.get_capabilities(&gpu.adapter).formats;
-        let is_plain = |format: &wgpu::TextureFormat| {
-            matches!(format, wgpu::TextureFormat::Bgra8Unorm | wgpu::TextureFormat::Rgba8Unorm)
-        };
-        let format = formats.into_iter().find(is_plain).context("the display offers no 8-bit colour format")?;
-        let usual = opened
-            .surface
-            .get_default_config(&gpu.adapter, 1, 1)
-            .context("the graphics adapter cannot draw in this window")?;
-        let configuration = wgpu::SurfaceConfiguration {
-            format,
-            present_mode: wgpu::PresentMode::Fifo,
-            desired_maximum_frame_latency: 1,
-            ..usual
-        };
-        let mut swapchain = Swapchain { image: None, opened, gpu: gpu.clone(), configuration };
-        swapchain.fit_to_window()?;
-
+        let mut swapchain = Swapchain::new(&gpu, opened, wgpu::PresentMode::Fifo)?;
         let reported_hz = swapchain.opened.reported_hz;
         let pacer = Pacer::measure(&mut swapchain, reported_hz, |swapchain| {
             swapchain.acquire()?.inspect(|target| gpu.clear(target));
@@ -114,8 +42,13 @@ impl Display {
         let size_px = swapchain.window_px();
         let monitor_px = swapchain.opened.monitor_width_px.max(size_px.x);
         let field_deg = station.field_deg(f64::from(size_px.x) / f64::from(monitor_px));
-        let screen =
-            Screen { size_px, eyes: 1, format, photodiode: station.photodiode, response: station.response.clone() };
+        let screen = Screen {
+            size_px,
+            eyes: 1,
+            format: swapchain.format(),
+            photodiode: station.photodiode,
+            response: station.response.clone(),
+        };
         Ok(Self {
             renderer: Renderer::new(&gpu, &screen)?,
             view: View::screen(size_px, field_deg),
@@ -126,26 +59,8 @@ impl Display {
             screen,
             reported_hz,
             lag_s: station.display_lag_s,
-            typesetter: Typesetter::default(),
-            text: String::new(),
+            pages: Pages::default(),
         })
-    }
-
-    /// The picture's angles hold only at the size that the window opened with.
-    pub fn was_resized(&self) -> bool {
-        self.swapchain.window_px() != self.screen.size_px
-    }
-
-    /// Also draws a frame that is never shown, which compiles what the driver has put off and times the trial.
-    pub fn prepare(&mut self, world: World) -> Result<Stimulus> {
-        let mut stimulus = self.renderer.prepare(world, &self.view)?;
-        let mut cost_s = f64::INFINITY;
-        for _ in 0..2 {
-            cost_s =
-                cost_s.min(self.draw(|renderer, view, target| renderer.draw(&mut stimulus, view, 0.0, 1.0, target))?);
-        }
-        self.pacer.expect_cost(cost_s);
-        Ok(stimulus)
     }
 
     /// How long a frame of this world usually takes to draw. Nothing is shown.
@@ -173,14 +88,47 @@ impl Display {
     fn lag_s(&self) -> f64 {
         self.lag_s.unwrap_or(0.0)
     }
+}
+
+impl Showing for Display {
+    fn renderer(&self) -> &Renderer {
+        &self.renderer
+    }
+
+    fn view(&self) -> View {
+        self.view
+    }
+
+    fn refresh_s(&self) -> f64 {
+        self.pacer.refresh_s
+    }
+
+    /// Also draws a frame that is never shown, which compiles what the driver has put off and times the trial.
+    fn prepare(&mut self, world: World) -> Result<Stimulus> {
+        let mut stimulus = self.renderer.prepare(world, &self.view)?;
+        let mut cost_s = f64::INFINITY;
+        for _ in 0..2 {
+            cost_s =
+                cost_s.min(self.draw(|renderer, view, target| renderer.draw(&mut stimulus, view, 0.0, 1.0, target))?);
+        }
+        self.pacer.expect_cost(cost_s);
+        Ok(stimulus)
+    }
+
+    /// The picture's angles hold only at the size that the window opened with.
+    fn faults(&mut self) -> Vec<&'static str> {
+        let hidden = std::mem::take(&mut self.was_hidden).then_some("the window is hidden");
+        let resized = (self.swapchain.window_px() != self.screen.size_px).then_some("the window changed its size");
+        hidden.into_iter().chain(resized).collect()
+    }
 
     /// This and the times that the `show` methods return include the station's display lag.
-    pub fn slot(&self) -> Slot {
+    fn slot(&self) -> Slot {
         let slot = self.pacer.slot(clock::now_s());
         Slot { planned_s: slot.planned_s + self.lag_s(), ..slot }
     }
 
-    pub fn show_scene(&mut self, stimulus: &mut Stimulus, scene_s: f64, slot: Slot) -> Result<f64> {
+    fn show_scene(&mut self, stimulus: &mut Stimulus, scene_s: f64, slot: Slot) -> Result<f64> {
         let cost_s =
             self.draw(|renderer, view, target| renderer.draw(stimulus, view, scene_s, slot.frame_s, target))?;
         self.pacer.note_cost(cost_s);
@@ -188,23 +136,20 @@ impl Display {
         Ok(self.pacer.show(&mut self.swapchain, slot.planned_s - lag_s)? + lag_s)
     }
 
-    /// `background` is a share of the screen's white.
-    pub fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64> {
-        if !text.is_empty() && text != self.text {
-            let size_px = self.screen.size_px;
-            self.renderer.set_text(&self.typesetter.page(text, size_px, (size_px.y as f32 / 26.0).max(14.0)));
-            self.text = text.into();
+    fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64> {
+        match self.swapchain.acquire()? {
+            Some(target) => self.pages.draw(&self.renderer, self.screen.size_px, text, background, &target),
+            None => self.was_hidden = true,
         }
-        self.draw(|renderer, _, target| renderer.draw_page(background, !text.is_empty(), target))?;
+        self.renderer.gpu.finish()?;
         let planned_s = self.pacer.slot_for(clock::now_s(), 0.0).planned_s;
         Ok(self.pacer.show(&mut self.swapchain, planned_s)? + self.lag_s())
     }
 
-    /// What makes this display unfit for real data.
-    pub fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<String> {
         let (mut warnings, measured_hz) = (Vec::new(), 1.0 / self.pacer.refresh_s);
         if self.renderer.gpu.is_software() {
-            warnings.push("the picture is drawn in software, without a graphics card, so expect dropped frames".into());
+            warnings.push(SOFTWARE_WARNING.into());
         }
         if !self.pacer.has_sync {
             warnings.push("the screen has no vertical sync, so frames can tear and their times are uncertain".into());
@@ -216,10 +161,10 @@ impl Display {
         warnings
     }
 
-    /// For session.json.
-    pub fn describe(&self) -> Value {
+    fn describe(&self) -> Value {
         let Pacer { refresh_s, has_sync, .. } = self.pacer;
         json!({
+        "kind": "window",
             "size_px": self.screen.size_px.to_array(),
             "field_deg": self.field_deg,
             "reported_hz": self.reported_hz,

@@ -62,6 +62,17 @@ impl Desktop {
     ) -> Result<T> {
         let instance = gpu::instance();
         gpu::find_adapter(&instance, None)?;
+        self.run_on(instance, placement, listener, work)
+    }
+
+    /// The same, for a window that `instance` draws in.
+    pub fn run_on<T: Send>(
+        self,
+        instance: wgpu::Instance,
+        placement: Placement,
+        listener: Listener,
+        work: impl FnOnce(OpenWindow) -> Result<T> + Send,
+    ) -> Result<T> {
         let proxy = self.0.create_proxy();
         std::thread::scope(|scope| {
             let mut host = Host {

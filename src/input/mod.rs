@@ -82,6 +82,11 @@ pub enum Raw {
         is_down: bool,
         time_s: f64,
     },
+    /// A headset's hand controller, which brakes.
+    Trigger {
+        travel: f64,
+        time_s: f64,
+    },
     Focus(bool),
     Closed,
 }
@@ -159,7 +164,7 @@ impl Inputs {
 
         let (sender, events) = channel();
         let triggers = station.triggers.as_ref().map(|port| Triggers::open(port, sender.clone())).transpose()?;
-        let router = Arc::new(Mutex::new(Router::new(bindings)));
+        let router = Arc::new(Mutex::new(Router::new(bindings).with_trigger(station.threshold)));
         let listener = routed(router.clone(), sender.clone(), triggers.clone(), task.responses());
         if names_device {
             listen_to_devices(station.reader, listener.clone());

@@ -1,6 +1,6 @@
 //! Matches the station's bindings to the devices present, and turns raw changes into samples.
 
-use super::binding::{Binding, Channel, Source};
+use super::binding::{Binding, Channel, Control, Source};
 use super::{Device, DeviceId, Event, Raw, Sample, permission_advice};
 use crate::report::quoted;
 use anyhow::{Result, bail};
@@ -17,6 +17,7 @@ pub struct Router {
     keys_down: BTreeSet<String>,
     has_started: bool,
     has_had_focus: bool,
+    trigger_threshold: f64,
 }
 
 impl Router {
@@ -29,7 +30,12 @@ impl Router {
             keys_down: BTreeSet::new(),
             has_started: false,
             has_had_focus: false,
+            trigger_threshold: crate::station::DEFAULT_THRESHOLD,
         }
+    }
+
+    pub fn with_trigger(self, trigger_threshold: f64) -> Self {
+        Self { trigger_threshold, ..self }
     }
 
     /// Binds every named device, or says why it cannot.
@@ -115,6 +121,14 @@ impl Router {
             Raw::Overrun(_) => {}
             Raw::Moved { device, channel, value, time_s } => events.extend(self.moved(device, channel, value, time_s)),
             Raw::Key { name, is_down, time_s } => events.extend(self.key(name, is_down, time_s)),
+            Raw::Trigger { travel, time_s } => events.push(Event::Sample(Sample {
+                time_s,
+                control: Control::Brake,
+                device: "headset controller".into(),
+                value: travel,
+                travel,
+                threshold: self.trigger_threshold,
+            })),
             Raw::Focus(true) => {
                 self.has_had_focus = true;
                 events.push(Event::Mended(FOCUS_LOST.into()));

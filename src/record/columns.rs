@@ -94,7 +94,7 @@ pub const OF_EXPORT: [Column; 2] = [
     ("protocol_version", "", "Changes with the content of the protocol or its tables"),
 ];
 
-pub const OF_FRAMES: [&str; 14] = [
+pub const OF_FRAMES: [&str; 22] = [
     "run",
     "attempt",
     "trial",
@@ -109,6 +109,14 @@ pub const OF_FRAMES: [&str; 14] = [
     "accelerator",
     "brake",
     "steering",
+    "head_x_m",
+    "head_y_m",
+    "head_z_m",
+    "head_qx",
+    "head_qy",
+    "head_qz",
+    "head_qw",
+    "eyes",
 ];
 pub const OF_INPUTS: [&str; 8] = ["run", "attempt", "time_s", "control", "device", "value", "travel", "threshold"];
 

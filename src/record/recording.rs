@@ -7,6 +7,7 @@ use crate::files::sheet::{Record, Sheet};
 use crate::protocol::task::Task;
 use crate::report::{Refusal, refuse};
 use crate::world::drive::Pedals;
+use crate::world::eyes::Eyes;
 use crate::world::{Scenery, World};
 use anyhow::Result;
 use std::collections::HashMap;
@@ -17,6 +18,7 @@ pub struct RecordedFrame {
     pub frame_s: f64,
     pub shown_s: f64,
     pub is_onset: bool,
+    pub eyes: Option<Eyes>,
     interval: u32,
     pedals: Option<Pedals>,
 }
@@ -91,6 +93,10 @@ fn read_frames(stored: &Stored, sheet: &Sheet) -> Result<HashMap<(String, String
             frame_s: record.number("frame_s").filter(|frame_s| *frame_s > 0.0)?,
             shown_s: record.number("shown_s")?,
             is_onset: record.text("onset") == "true",
+            eyes: match record.text("eyes") {
+                "" => None,
+                cell => Some(Eyes::parse(cell)?),
+            },
             interval: record.whole("interval")?,
             pedals: pedals.map(|(accelerator, brake)| Pedals {
                 accelerator,

@@ -98,7 +98,9 @@ impl Tables {
                 .pedals
                 .map_or([None; 3], |pedals| [Some(pedals.accelerator), Some(pedals.brake), pedals.steering]);
             let marks = [frame.dropped.to_string(), frame.is_onset.to_string(), frame.interval.to_string()];
-            counts.into_iter().chain(times).chain(marks).chain(pedals.map(|travel| travel.cell()))
+            let head = frame.eyes.map_or(Default::default(), |eyes| eyes.head().map(|number| number.to_string()));
+            let pose = head.into_iter().chain([frame.eyes.map(|eyes| eyes.cell()).unwrap_or_default()]);
+            counts.into_iter().chain(times).chain(marks).chain(pedals.map(|travel| travel.cell())).chain(pose)
         };
         let frames_saved = self.frames.append(&sheet::encode(frames.iter().zip(1..).map(line)));
         let mut row = columns::plan_row(&self.subject, &self.carried, &trial);

@@ -280,7 +280,7 @@ impl Gpu {
     }
 }
 
-fn texture_descriptor(label: &str, size: UVec3, format: wgpu::TextureFormat) -> wgpu::TextureDescriptor<'_> {
+pub fn texture_descriptor(label: &str, size: UVec3, format: wgpu::TextureFormat) -> wgpu::TextureDescriptor<'_> {
     wgpu::TextureDescriptor {
         label: Some(label),
         size: wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: size.z },

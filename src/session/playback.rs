@@ -65,6 +65,7 @@ impl Session<'_> {
             }
             frame.pedals = self.stage.world().steer(frame.scene_s, self.controls.pedals());
             let shown_s = self.stage.show_scene(frame.scene_s, frame.slot)?;
+            frame.eyes = self.stage.eyes();
             if timeline.frames.is_empty() {
                 self.stage.mark(Mark::TrialStart, shown_s);
             }

@@ -5,6 +5,7 @@ use crate::display::pacer::Slot;
 use crate::input::Event;
 use crate::triggers::Mark;
 use crate::world::color::Color;
+use crate::world::eyes::Eyes;
 use crate::world::{Scenery, World};
 use anyhow::Result;
 use glam::Vec3;
@@ -33,6 +34,10 @@ pub trait Stage {
     fn slot(&self) -> Slot;
     /// Shows the world at `scene_s`, and returns when it appeared.
     fn show_scene(&mut self, scene_s: f64, slot: Slot) -> Result<f64>;
+    /// Where a headset's last frame was seen from.
+    fn eyes(&self) -> Option<Eyes> {
+        None
+    }
     /// Shows one frame of text, or a blank for empty text, and returns when it appeared.
     fn show_page(&mut self, text: &str, background: Vec3) -> Result<f64>;
     /// Keeps the scene that was just shown, without waiting for it.

@@ -2,6 +2,7 @@
 
 use crate::display::pacer::Slot;
 use crate::world::drive::Pedals;
+use crate::world::eyes::Eyes;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
@@ -15,6 +16,7 @@ pub struct Frame {
     pub interval: u32,
     /// What drove the car up to this frame, where the participant drives.
     pub pedals: Option<Pedals>,
+    pub eyes: Option<Eyes>,
 }
 
 pub struct Timeline {
@@ -64,6 +66,7 @@ impl Timeline {
             is_onset,
             interval: 1,
             pedals: None,
+            eyes: None,
         }
     }
 

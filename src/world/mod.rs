@@ -3,6 +3,7 @@
 pub mod caking;
 pub mod color;
 pub mod drive;
+pub mod eyes;
 pub mod kinematics;
 pub mod lamps;
 pub mod landscape;

@@ -230,7 +230,8 @@ impl Scene {
 /// A view that is turned or wide also sees the road behind the driver.
 fn visible_stretch_m(shot: &Shot) -> Range<f32> {
     let (eye_m, reach_m) = (shot.moment.traffic.eye_m as f32, draw_distance_m(&shot.world.params) as f32);
-    let looks_ahead = shot.view.seat_from_eye.matrix3.z_axis.z > 0.9 && shot.view.high_tan.x < 1.5;
+    let looks_ahead = shot.view.seat_from_eye.matrix3.z_axis.z > 0.9
+        && shot.view.high_tan.max(-shot.view.low_tan).max_element() < 1.0;
     eye_m - if looks_ahead { 3.0 } else { reach_m.min(LEAD_IN_M as f32) }..eye_m + reach_m
 }
 

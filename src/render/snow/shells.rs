@@ -13,8 +13,8 @@ use glam::{Vec2, Vec3, Vec4, vec3, vec4};
 use std::f32::consts::{FRAC_PI_2, PI};
 
 /// The windscreen, the two handovers between shells, and the end of drawn snow.
-pub const RAMP_STARTS_M: Vec4 = vec4(0.7, 4.0, 14.0, 28.0);
-pub const RAMP_ENDS_M: Vec4 = vec4(1.2, 5.5, 19.0, 40.0);
+pub const RAMP_STARTS_M: Vec4 = vec4(0.7, 5.0, 14.0, 28.0);
+pub const RAMP_ENDS_M: Vec4 = vec4(1.2, 7.0, 19.0, 40.0);
 
 /// A sprite's cross-section over the area of its flake's outline circle; see `snow.wgsl`.
 const CROSS_SECTION_SHARE: f32 = 1.3 * 1.3 / 3.0;

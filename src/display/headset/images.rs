@@ -1,0 +1,85 @@
+//! One of the runtime's swapchains.
+
+use super::vulkan;
+use crate::render::Gpu;
+use anyhow::{Context, Result};
+use ash::vk;
+use glam::UVec2;
+use openxr as xr;
+
+pub struct Images {
+    /// Dropped before the swapchain that owns them.
+    textures: Vec<wgpu::Texture>,
+    swapchain: xr::Swapchain<xr::Vulkan>,
+    gpu: Gpu,
+}
+
+/// The format to draw in. The runtime gets the same bytes, marked as sRGB.
+pub fn plain_format(session: &xr::Session<xr::Vulkan>) -> Result<wgpu::TextureFormat> {
+    let offered = session.enumerate_swapchain_formats()?;
+    let formats = [wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureFormat::Bgra8Unorm];
+    formats
+        .into_iter()
+        .find(|&format| offered.contains(&srgb_code(format)))
+        .context("the headset offers no 8-bit sRGB format")
+}
+
+fn srgb_code(format: wgpu::TextureFormat) -> u32 {
+    let is_rgba = format == wgpu::TextureFormat::Rgba8Unorm;
+    if is_rgba { vk::Format::R8G8B8A8_SRGB } else { vk::Format::B8G8R8A8_SRGB }.as_raw() as u32
+}
+
+impl Images {
+    pub fn new(
+        gpu: &Gpu,
+        session: &xr::Session<xr::Vulkan>,
+        size_px: UVec2,
+        format: wgpu::TextureFormat,
+    ) -> Result<Self> {
+        use xr::SwapchainUsageFlags as Usage;
+        let swapchain = session.create_swapchain(&xr::SwapchainCreateInfo {
+            create_flags: xr::SwapchainCreateFlags::EMPTY,
+            usage_flags: Usage::COLOR_ATTACHMENT | Usage::TRANSFER_DST | Usage::SAMPLED,
+            format: srgb_code(format),
+            sample_count: 1,
+            width: size_px.x,
+            height: size_px.y,
+            face_count: 1,
+            array_size: 1,
+            mip_count: 1,
+        })?;
+        let descriptor = wgpu::TextureDescriptor {
+            usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_DST,
+            ..crate::render::gpu::texture_descriptor("headset", size_px.extend(1), format.add_srgb_suffix())
+        };
+        Ok(Self { textures: vulkan::textures(gpu, &swapchain, &descriptor)?, swapchain, gpu: gpu.clone() })
+    }
+
+    /// Fills the next image with the left `width_px` of `picture`, as often as that fits, and hands it over.
+    pub fn fill(&mut self, picture: &wgpu::Texture, width_px: u32) -> Result<()> {
+        let texture = &self.textures[self.swapchain.acquire_image()? as usize];
+        self.swapchain.wait_image(xr::Duration::INFINITE)?;
+        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+        for x in (0..texture.width()).step_by(width_px as usize) {
+            let place =
+                wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y: 0, z: 0 }, ..texture.as_image_copy() };
+            encoder.copy_texture_to_texture(
+                picture.as_image_copy(),
+                place,
+                wgpu::Extent3d { width: width_px, ..texture.size() },
+            );
+        }
+        let as_found = wgpu::TextureTransition { texture, selector: None, state: wgpu::TextureUses::COLOR_TARGET };
+        encoder.transition_resources(std::iter::empty(), std::iter::once(as_found));
+        self.gpu.queue.submit([encoder.finish()]);
+        self.gpu.finish()?;
+        Ok(self.swapchain.release_image()?)
+    }
+
+    /// The part from `low_px` up to `high_px`.
+    pub fn part(&self, low_px: UVec2, high_px: UVec2) -> xr::SwapchainSubImage<'_, xr::Vulkan> {
+        let (low, size) = (low_px.as_ivec2(), (high_px - low_px).as_ivec2());
+        let (offset, extent) = (xr::Offset2Di { x: low.x, y: low.y }, xr::Extent2Di { width: size.x, height: size.y });
+        xr::SwapchainSubImage::new().swapchain(&self.swapchain).image_rect(xr::Rect2Di { offset, extent })
+    }
+}
