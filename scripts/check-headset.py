@@ -94,7 +94,10 @@ def table(participant: str, name: str) -> list[dict[str, str]]:
 
 
 def a_session_with_a_lost_runtime() -> None:
-    expect("with no runtime, the message says what to install", plowsight(NO_HEADSET).wait() == 1 and "Install" in log("run"))
+    expect(
+        "with no runtime, the message says what to install",
+        plowsight(NO_HEADSET).wait() == 1 and "Install" in log("run"),
+    )
     service = start_monado({"SIMULATED_ENABLE": "1"})
     run = run_session("key", "")
     wait_until("the session", lambda: "participant key" in log("run"))
@@ -119,7 +122,10 @@ def a_session_with_a_lost_runtime() -> None:
 
     trials, frames = table("key", "trials"), table("key", "frames")
     expect("the session goes on when the runtime is back", run.returncode == 0)
-    expect("no trial is lost", [(row["trial"], row["outcome"]) for row in trials] == [("1", "hit"), ("2", "aborted"), ("2", "miss")])
+    expect(
+        "no trial is lost",
+        [(row["trial"], row["outcome"]) for row in trials] == [("1", "hit"), ("2", "aborted"), ("2", "miss")],
+    )
     expect("the reaction time is plausible", 400 < float(trials[0]["rt_ms"]) < 4000)
     turns = [math.hypot(*(float(frame[f"head_q{axis}"]) for axis in "xyzw")) for frame in frames]
     expect("every frame has a head pose", len(frames) > 10 and all(abs(turn - 1) < 1e-3 for turn in turns))
@@ -164,7 +170,9 @@ def a_session_with_a_controller() -> None:
     yaws = {frame["attempt"]: 2 * math.asin(float(frame["head_qy"])) for frame in frames}
     expect("a head turned left is logged so, and R recentres it", abs(yaws["1"] + 0.6) + abs(yaws["2"]) < 0.01)
     expect("a lost focus aborts the trial", "headset is off" in trials[1]["abort_reason"])
-    expect("that trial is run again", run.returncode == 0 and (trials[-1]["trial"], trials[-1]["outcome"]) == ("2", "miss"))
+    expect(
+        "that trial is run again", run.returncode == 0 and (trials[-1]["trial"], trials[-1]["outcome"]) == ("2", "miss")
+    )
 
 
 NO_HEADSET = "run /mnt/p.json --participant none --display headset"

@@ -42,17 +42,18 @@ def col_de_porte(out: Path) -> bool:
 
 
 def lakes_basin(out: Path) -> bool:
-    snowcover(data / "lakes_basin_50m.asc", 37.6, 2900, "2006-04-28", out)
+    snowcover(data / "lakes_basin_50m.asc", 37.6, 2900, "2006-05-02", out)
     height, snow = grid(data / "lakes_basin_50m.asc"), grid(out / "swe.asc")
     cells = [
-        (height[y][x], (height[y + 1][x] - height[y - 1][x]) / 100, snow[y][x] > 1)
+        (height[y][x] - 2900, (height[y + 1][x] - height[y - 1][x]) / 100, snow[y][x] > 1)
         for y in range(1, len(height) - 1)
         for x in range(len(height[0]))
     ]
-    north, south = (mean(white for _, fall, white in cells if sign * fall > 0.25) for sign in (1, -1))
-    high, low = (mean(white for metres, _, white in cells if sign * (metres - 2900) > 100) for sign in (1, -1))
+    # Slopes are compared at one height, as the basin's north slopes lie lower than its south slopes.
+    north, south = (mean(white for up, fall, white in cells if abs(up) < 100 and s * fall > 0.25) for s in (1, -1))
+    high, low = (mean(white for up, _, white in cells if s * up > 100) for s in (1, -1))
     print(f"Lakes Basin, still under snow: north {north:.0%}, south {south:.0%}, high {high:.0%}, low {low:.0%}")
-    return north > south and high > low
+    return north > south + 0.1 and high > low + 0.1
 
 
 with tempfile.TemporaryDirectory() as scratch:

@@ -19,7 +19,9 @@ def height_m(east: float, north: float) -> float:
 def hills() -> str:
     header = f"ncols {CELLS}\nnrows {CELLS}\nxllcorner 0\nyllcorner 0\ncellsize {CELL_M}\nNODATA_value -9999\n"
     centres = [(index + 0.5) * CELL_M for index in range(CELLS)]
-    return header + "".join(" ".join(f"{height_m(east, north):.1f}" for east in centres) + "\n" for north in centres[::-1])
+    return header + "".join(
+        " ".join(f"{height_m(east, north):.1f}" for east in centres) + "\n" for north in centres[::-1]
+    )
 
 
 def winter() -> str:

@@ -53,8 +53,10 @@ pub fn read_factors(root: &Field) -> Vec<Factor> {
         }
         let mut params = Params::default();
         let items = field.items(MOST_TRIALS as usize);
-        let levels: Vec<String> =
-            items.iter().filter_map(|item| assign(&mut params, name, item).then(|| params.get(name))).collect();
+        let levels: Vec<String> = items
+            .iter()
+            .filter_map(|item| if assign(&mut params, name, item) { Some(params.get(name)) } else { None })
+            .collect();
         (!levels.is_empty()).then(|| Factor { name: name.into(), levels })
     };
     parameter_entries(root, "factors").into_iter().filter_map(factor).collect()

@@ -48,7 +48,8 @@ impl Stored {
             (Document::parse(&path.display().to_string(), &text::read(&path, 200)?.content)?, Problems::default());
         let root = document.root(&problems);
         root.check_format(FORMAT)?;
-        root.require("runs").map(|runs| runs.items(usize::MAX).iter().map(|run| run.entries()).count());
+        // Reading them is what checks that they are objects.
+        root.require("runs").iter().flat_map(|runs| runs.items(usize::MAX)).for_each(|run| drop(run.entries()));
         let count = |key| root.required(key, Whole(1, u32::MAX)).unwrap_or(1);
         let flag = |key| root.required(key, Flag).unwrap_or_default();
         let stored = Self {

@@ -59,6 +59,8 @@ pub struct Output {
     settings: wgpu::Buffer,
     text: wgpu::TextureView,
     patch_size: f32,
+    /// A headset's text is on a panel, which has no patch.
+    text_has_patch: bool,
     size_px: Vec2,
 }
 
@@ -100,6 +102,7 @@ impl Output {
             page_pipeline: pipeline("page_fragment"),
             linear_pipeline: program.draw(Drawing { fragment: "linear_fragment", ..Default::default() }),
             size_px: screen.size_px.as_vec2(),
+            text_has_patch: screen.eyes == 1,
             group: gpu.bind("output", &layout, &[&settings, &scene.light, glare, &text, &table, sums, &scene.depth]),
             settings,
             text,
@@ -144,7 +147,8 @@ impl Output {
         pipeline: &wgpu::RenderPipeline,
         settings: Settings,
     ) {
-        passes.write(&self.settings, &[Settings { patch_size: self.patch_size, ..settings }]);
+        let patch_size = if settings.has_text == 0 || self.text_has_patch { self.patch_size } else { 0.0 };
+        passes.write(&self.settings, &[Settings { patch_size, ..settings }]);
         let mut pass = passes.render("tone_map", onto(target, wgpu::LoadOp::Load), None);
         pass.set_viewport(settings.left, 0.0, self.size_px.x, self.size_px.y, 0.0, 1.0);
         pass.set_pipeline(pipeline);

@@ -119,7 +119,8 @@ fn weather(header: &str, row: impl Fn(u32, u32) -> String) -> Result<Weather, St
 
 #[test]
 fn weather_reads_the_same_in_the_usual_spellings_and_units() {
-    let spellings: [(&str, fn(u32, u32) -> String); 8] = [
+    type Line = fn(u32, u32) -> String;
+    let spellings: [(&str, Line); 8] = [
         ("time,temperature_c,precipitation in mm", |day, hour| format!("2006-01-0{day}T{hour:02}:00:00+01:00,-5,2.54")),
         ("Date;Temp (°C);Precip (mm)", |day, hour| format!("0{day}.01.2006 {hour}:00;-5;2,54")),
         ("datetime,Temp (°F) avg,Precipitation (in/h)", |day, hour| {

@@ -74,6 +74,8 @@ mod tests {
         let eye = |x| [x, 0.012_345_67, -1e-7, turn.x, turn.y, turn.z, turn.w, -1.234_567, -1.0, 0.9, 1.1];
         let eyes = Eyes::new([eye(-0.0315), eye(0.0325)]).unwrap();
         assert_eq!(Eyes::parse(&eyes.cell()), Some(eyes));
+        let stored = "left -0.03 0 0 0 0 0 1 -1.2 -1 0.9 1.1 right 0.03 0 0 0 0 0 1 -0.9 -1 1.2 1.1";
+        assert_eq!(Eyes::parse(stored).unwrap().view(UVec2::ONE).high_tan, Vec2::new(0.9, 1.1));
         assert_eq!(eyes.head()[..3], [0.0005, 0.01235, 0.0]);
         assert_eq!(
             [Eyes::parse("left 1 2"), Eyes::parse(&eyes.cell().replace("0.9 ", "NaN ")), Eyes::new([[0.0; 11]; 2])],

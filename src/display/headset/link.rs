@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use glam::UVec2;
 use openxr as xr;
 
-const PANEL_WIDTH_M: f32 = 1.1;
+const PANEL_WIDTH_M: f32 = 1.3;
 
 /// A frame that has begun.
 #[derive(Clone, Copy)]
@@ -120,10 +120,9 @@ impl Link {
         };
         let eyes = Vec::from_iter(views.into_iter().flatten().zip(0..).map(eye));
         let scene = xr::CompositionLayerProjection::new().space(&self.space).views(&eyes);
-        // Without the margin, where the photodiode's patch is.
         let size =
             xr::Extent2Df { width: PANEL_WIDTH_M, height: PANEL_WIDTH_M * self.eye_px.y as f32 / self.eye_px.x as f32 };
-        let image = self.panel.part(self.eye_px / 12, self.eye_px - self.eye_px / 12);
+        let image = self.panel.part(UVec2::ZERO, self.eye_px);
         let quad = xr::CompositionLayerQuad::new()
             .space(&self.space)
             .sub_image(image)

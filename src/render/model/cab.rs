@@ -17,6 +17,7 @@ pub fn build() -> Model {
         (vec3(0.9 * across, height, 0.95 + uv.y * (1.05 - 0.2 * across * across)), normal)
     });
     model.block([-0.9, -0.9, 0.55], [0.9, -0.37, 1.0], TRIM);
+    model.block([-0.8, -0.9, 1.0], [0.8, -0.5, 1.7], TRIM);
     model.block([-0.8, 0.36, -1.4], [0.8, 0.4, 0.45], TRIM);
     model.block([-0.9, -0.95, -1.5], [0.9, -0.9, 1.0], TRIM);
     model.block([-0.9, -0.9, -1.5], [0.9, -0.25, -1.4], TRIM);
