@@ -24,7 +24,7 @@ fn vertex(
     let position = (frame.world_from_seat * vec4f(in_seat, 1.0)).xyz;
     let normal = (frame.world_from_seat * vec4f(normal_in_seat, 0.0)).xyz;
     let coat = f32(finish_and_mount.x == GLOSSY);
-    let light = daylight(normal) + lamplight(position, normal, 0.02, 0.0) * mix(1.0, 0.1, coat);
+    let light = daylight(normal) + (lamplight(position, normal, 0.02, 0.0) + skylight(normal)) * mix(1.0, 0.1, coat);
     return Varyings(clip_position(position), position, normal, light, vec4f(surface.rgb, coat), airlight(normalize(position)), fin_coverage(index));
 }
 

@@ -69,6 +69,7 @@ struct Globals {
     ground_drift: vec2f,
     road_snow: f32,
     sums_row: u32,
+    eye_along: f32,
     first_eye: vec3f,
     lenses: array<Lens, 2>,
     world_from_plow: mat4x4f,

@@ -9,12 +9,34 @@ struct Varyings {
     // On a real landscape: the place on its aerial image, snow water in mm, and wetness.
     @location(3) land: vec4f,
     @location(4) fin: f32,
+    @location(5) on_light_map: vec2f,
+}
+
+@group(2) @binding(1) var light_map: texture_2d<f32>;
+
+const ROUGHNESS = 0.14;
+
+// Lamplight changes slowly over the ground, so it is worked out on a small map that is finest near the driver.
+fn on_light_map(road: vec2f) -> vec2f {
+    let from_driver = road - vec2f(0.0, frame.eye_along);
+    return 0.5 + 0.5 * from_driver / (abs(from_driver) + vec2f(8.0, 25.0));
+}
+
+@vertex
+fn light_vertex(@location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f) -> Varyings {
+    let place = vec4f((2.0 * on_light_map(road) - 1.0) * vec2f(1.0, -1.0), 0.0, 1.0);
+    return Varyings(place, from_eye(world), normal, road, vec4f(0.0), 0.0, vec2f(0.0));
+}
+
+@fragment
+fn light_fragment(in: Varyings) -> @location(0) vec4f {
+    return vec4f(min(lamplight(in.position, normalize(in.normal), ROUGHNESS, 0.0), vec3f(BRIGHTEST)), 1.0);
 }
 
 @vertex
 fn vertex(@builtin(vertex_index) index: u32, @location(0) world: vec3f, @location(1) normal: vec3f, @location(2) road: vec2f, @location(3) land: vec4f) -> Varyings {
     let position = from_eye(world);
-    return Varyings(clip_position(position), position, normal, road, land, fin_coverage(index));
+    return Varyings(clip_position(position), position, normal, road, land, fin_coverage(index), on_light_map(road));
 }
 
 const LANE_WIDTH = 3.6;
@@ -77,7 +99,8 @@ fn shade(in: Varyings) -> vec3f {
     var reflectance = mix(field, road, on_road);
     reflectance = mix(reflectance, SNOW, 0.5 * lying * (1.0 - in.land.w) * smoothstep(0.52, 0.85, wisps.g * 0.7 + wisps.b * 0.35));
     let normal = normalize(in.normal);
-    let light = daylight(normal) * (1.0 - plow_shadow(in.position)) + lamplight(in.position, normal, 0.14, 0.0);
+    let light = daylight(normal) * (1.0 - plow_shadow(in.position)) + skylight(normal)
+        + textureSampleLevel(light_map, clamped, in.on_light_map, 0.0).rgb;
     return as_seen(reflectance * light, in.position, in.pixel.xy);
 }
 

@@ -2,7 +2,7 @@
 // transmittance of the fine powder in the plow's cloud.
 
 @group(1) @binding(0) var result: texture_storage_3d<rgba16float, write>;
-// Noise for `slice`; the slices for `accumulate`.
+// Noise for `slice`; the other eye's slices for `borrow`; its own for `accumulate`.
 @group(1) @binding(1) var source: texture_3d<f32>;
 // The last layer again, as a flat picture is quicker to sample.
 @group(1) @binding(2) var whole: texture_storage_2d<rgba16float, write>;
@@ -67,8 +67,10 @@ fn glow(lamp: Lamp, ray: vec3f, start: f32, end: f32, cell_angle: f32) -> vec3f 
 
 // What one layer adds by itself: its glow, and the transmittance of the powder in it.
 @compute @workgroup_size(8, 8)
-fn slice(@builtin(global_invocation_id) cell: vec3u) {
+fn slice(@builtin(global_invocation_id) id: vec3u) {
+    // From the right, as the right eye borrows the rest.
     let cells = textureDimensions(result).xy;
+    let cell = vec3u(cells.x - 1u - id.x, id.yz);
     let ray = ray_through((vec2f(cell.xy) + 0.5) / vec2f(cells));
     let cell_angle = 0.6 * (frame.high_tan.x - frame.low_tan.x) / f32(cells.x);
     let start = haze_distance(f32(cell.z));
@@ -82,6 +84,20 @@ fn slice(@builtin(global_invocation_id) cell: vec3u) {
     let light = lamplight * GLOWING_SHARE * (aggregate_extinction(middle) + cloud.extinction) * halfway
         + frame.airlight * (cloud.brightness - 1.0) * (1.0 - halfway * halfway);
     let layer = vec4f(min(light * exp(-frame.extinction * middle), vec3f(BRIGHTEST / 20.0)), halfway * halfway);
+    if all(cell.xy < cells) {
+        textureStore(result, cell, layer);
+    }
+}
+
+// Where both eyes see the same air, the right one takes its slices from the left one's.
+@compute @workgroup_size(8, 8)
+fn borrow(@builtin(global_invocation_id) cell: vec3u) {
+    let cells = textureDimensions(result).xy;
+    let middle = (haze_distance(f32(cell.z)) + haze_distance(f32(cell.z + 1u))) / 2.0;
+    let lens = frame.lenses[1];
+    let view = vec4f(ray_through((vec2f(cell.xy) + 0.5) / vec2f(cells)) * middle, 1.0) * lens.axes;
+    let pixel = (view.xy / max(view.z, 0.01) - lens.corner_tan) * lens.focal * vec2f(1.0, -1.0);
+    let layer = textureSampleLevel(source, clamped, vec3f(pixel / frame.size, (f32(cell.z) + 0.5) / f32(HAZE_LAYERS)), 0.0);
     if all(cell.xy < cells) {
         textureStore(result, cell, layer);
     }

@@ -52,7 +52,7 @@ fn vertex(in: Vertex) -> Varyings {
     let normal = select((frame.world_from_plow * direction).xyz, in.normal, mount == FIXED);
     let matt = lamplight(position, normal, 0.02, 0.0);
     let returned = lamplight(position, normal, 0.02, 1.0) - matt;
-    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt, returned);
+    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt + skylight(normal), returned);
 }
 
 @fragment

@@ -2,8 +2,8 @@
 // z along it, measured from where their anchor was at the flake's last step. The anchor is the eye
 // for falling flakes and the plow's rear for thrown ones.
 
-const STEP_S = 0.05;
-const COHORTS = 6u;
+const STEP_S = 1.0 / 15.0;
+const COHORTS = 8u;
 const SMALLEST_MELTED_MM = 1.0;
 const LARGEST_MELTED_MM = 3.2;
 const FLUFFINESS = 5.9;

@@ -18,8 +18,10 @@ const SMALLEST_RADIUS = 1.4;
 
 @vertex
 fn vertex(@builtin(vertex_index) index: u32) -> Billboard {
-    let sprite = sprites[order[index / 6u].y];
-    let corner = quad_corner(index % 6u);
+    let sprite = sprites[order[index / 3u].y];
+    // One triangle round the unit circle costs less than a quad's two slivers.
+    let turn = f32(index % 3u) * (2.0 * PI / 3.0);
+    let corner = 2.0 * vec2f(cos(turn), sin(turn));
     let streak = unpack2x16float(sprite.streak) + vec2f(1e-4, 0.0);
     let size = unpack2x16float(sprite.radius_and_opacity);
     let last_word = unpack2x16float(sprite.blue_and_look);
@@ -41,7 +43,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Billboard {
 fn fragment(in: Billboard) -> @location(0) vec4f {
     let inside = max(1.0 - dot(in.corner, in.corner), 0.0);
     // Outlines are stored at half strength, and cover as much as the round blur does.
-    let outline = 2.0 * textureSample(outlines, clamped, in.outline_uv, u32(in.outline.x)).a;
+    let outline = select(0.0, 2.0, inside > 0.0) * textureSample(outlines, clamped, in.outline_uv, u32(in.outline.x)).a;
     let opacity = min(mix(inside * inside, outline, in.outline.y) * in.light_and_opacity.a, 1.0);
     return vec4f(in.light_and_opacity.rgb * opacity, opacity);
 }

@@ -34,6 +34,6 @@ fn gather(@builtin(local_invocation_index) thread: u32) {
     }
     if thread == THREADS - 1u {
         arguments[0] = vec4u(2u << firstLeadingBit((max(place, 1024u) - 1u) / 512u), 1u, 1u, place);
-        arguments[1] = vec4u(6u * place, 1u, 0u, 0u);
+        arguments[1] = vec4u(3u * place, 1u, 0u, 0u);
     }
 }

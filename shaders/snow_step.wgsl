@@ -63,7 +63,7 @@ override HAS_GRID: bool = false;
 const EACH_SOLID = 0;
 
 // A flake's random velocity forgets itself over 0.8 s: this is exp(-STEP_S / 0.8).
-const MEMORY = 0.939413;
+const MEMORY = 0.920044;
 const SKIN = 0.02;
 
 // From here on, z is measured from the eye.

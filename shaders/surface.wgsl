@@ -36,6 +36,12 @@ fn lamplight(position: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec
     let ray = normalize(position);
     var lux = vec3f(0.0);
     lux += lux_from(frame.lamps[EACH_LAMP], position, ray, normal, roughness, reflex);
+    return lux / PI;
+}
+
+// And under the directional ones.
+fn skylight(normal: vec3f) -> vec3f {
+    var lux = vec3f(0.0);
     lux += frame.skylights[EACH_SKYLIGHT].illuminance * max(-dot(frame.skylights[EACH_SKYLIGHT].direction, normal), 0.0);
     return lux / PI;
 }

@@ -35,7 +35,7 @@ fn vertex(@builtin(vertex_index) index: u32, tree: Tree) -> Varyings {
 
     let distance = length(foot);
     let normal = normalize(vec3f(0.0, 0.5, 0.0) - foot / distance);
-    let light = daylight(normal) * (0.72 + 0.3 * rise) + lamplight(position, normal, 0.2, 0.0);
+    let light = daylight(normal) * (0.72 + 0.3 * rise) + lamplight(position, normal, 0.2, 0.0) + skylight(normal);
     let uv = vec2f(0.5 + 0.5 * across * sign(fract(tree.variety * 1013.0) - 0.5001), 1.0 - rise);
     return Varyings(clip_position(position), uv, light, airlight(normalize(position)), vec2f(distance, surface_transmittance(distance)), picture, tree.snow);
 }

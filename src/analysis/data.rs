@@ -1,5 +1,6 @@
 //! Trials in memory, column by column, with each distinct text stored once.
 
+use crate::files::sheet::as_typed;
 use crate::files::value::as_name;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -77,7 +78,7 @@ impl Data {
             });
             let column = &mut self.columns[position];
             column.cells.resize(self.row_count, 0);
-            rows.clone().for_each(|row| column.push(row[index].trim()));
+            rows.clone().for_each(|row| column.push(as_typed(row[index].trim())));
         }
         self.row_count += rows.count();
     }

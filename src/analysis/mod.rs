@@ -20,6 +20,7 @@ mod stats;
 pub use source::Source;
 
 use crate::files::value::as_name;
+use crate::protocol::analysis_plan::is_level;
 use crate::protocol::params::Params;
 use crate::protocol::task::Task;
 use crate::report::{Refusal, counted, nearest, quoted, refuse};
@@ -138,7 +139,16 @@ impl<'a> Part<'a> {
             origin.and_then(|origin| origin.protocol["staircases"]["parameter"].as_str()),
         )
         .filter(|_| has_trials);
-        let by = self.factors(&rows, if request.by.is_empty() { &plan.by } else { &request.by }, staircase)?;
+        let mut by = self.factors(&rows, if request.by.is_empty() { &plan.by } else { &request.by }, staircase)?;
+        let is_mixed = |column: &mut &Column| {
+            value.is_none() && staircase.is_some() && paradigms::varies_within_a_staircase(data, &rows, column)
+        };
+        for column in by.extract_if(.., is_mixed) {
+            page.caution(format!(
+                "Thresholds are not split by {}, because each staircase mixes its levels.",
+                column.name
+            ));
+        }
         if !has_trials {
             let is_incomplete =
                 |row: &mut usize| by.iter().chain([&subject]).chain(&value).any(|column| column.code(*row) == 0);
@@ -156,7 +166,16 @@ impl<'a> Part<'a> {
         if rows.is_empty() {
             page.caution("No rows are left to analyse.");
         } else {
-            let baseline = if request.baseline.is_empty() { &plan.baseline } else { &request.baseline };
+            let mut planned = plan.baseline.clone();
+            let is_unmet = |(name, level): &mut (String, String)| {
+                !data.column(name).distinct(&rows).iter().any(|met| is_level(met, level))
+            };
+            for (name, level) in planned.extract_if(.., is_unmet).filter(|_| request.baseline.is_empty()) {
+                page.caution(format!(
+                    "There are no trials yet with {name} “{level}”, the plan's baseline, so another stands in."
+                ));
+            }
+            let baseline = if request.baseline.is_empty() { &planned } else { &request.baseline };
             let conditions = Conditions::new(
                 &rows,
                 subject,

@@ -29,6 +29,10 @@ fn staircases(data: &Data, rows: &[usize]) -> Vec<Vec<usize>> {
     split(&rows, &["participant", "session", "staircase"].map(|name| data.column(name)))
 }
 
+pub fn varies_within_a_staircase(data: &Data, rows: &[usize], column: &Column) -> bool {
+    staircases(data, rows).iter().any(|track| column.distinct(track).len() > 1)
+}
+
 /// The parameter that the staircases set: the named one, or else the one that takes most values within them.
 pub fn staircase_parameter<'a>(data: &'a Data, rows: &[usize], named: Option<&str>) -> Option<&'a Column> {
     let first = staircases(data, rows).into_iter().max_by_key(Vec::len)?;

@@ -51,6 +51,9 @@ pub fn sessions(page: &mut Page, data: &Data, rows: &[usize], origin: Option<&Or
     let listed = Vec::from_iter(sizes.iter().map(|(group, size)| format!("{size} in group {group}"))).join(", ");
     match sizes.values().min() == sizes.values().max() {
         _ if sizes.len() < 2 => {}
+        true if origin.is_none() => {
+            page.paragraph(format!("There are {listed}. A table does not say whether other groups are empty."))
+        }
         true => page.paragraph(format!("The groups are balanced: {listed}.")),
         false => page.caution(format!("The groups are not balanced, so order effects do not cancel: {listed}.")),
     }

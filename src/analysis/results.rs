@@ -52,10 +52,13 @@ impl Results<'_> {
         }
     }
 
-    fn speed_mps(&self, condition: usize) -> Option<f64> {
+    /// `None` where the two were driven at different speeds, as a difference in time is then none in distance.
+    fn speed_mps(&self, contrast: &Contrast) -> Option<f64> {
         let column = self.speed_kmh?;
-        mean(&Vec::from_iter(self.conditions.all[condition].all_rows().filter_map(|row| column.number(row))))
-            .map(|kmh| kmh / 3.6)
+        let [ours, theirs] = [contrast.condition, contrast.baseline].map(|index| {
+            mean(&Vec::from_iter(self.conditions.all[index].all_rows().filter_map(|row| column.number(row))))
+        });
+        ((ours? / theirs? - 1.0).abs() < 0.03).then_some(ours? / 3.6)
     }
 
     fn sentence(&self, contrast: &Contrast) -> String {
@@ -74,7 +77,7 @@ impl Results<'_> {
                 [low, high].map(|end| format!("{} {}", self.amount(end.abs()), words[usize::from(end > 0.0)]));
             sentence += &format!(" (95% confidence interval: {low} to {high})");
         }
-        if let Some(speed_mps) = self.speed_mps(contrast.condition) {
+        if let Some(speed_mps) = self.speed_mps(contrast) {
             let metres = difference.abs() / 1000.0 * speed_mps;
             sentence += &format!(
                 ". At {:.0} km/h that is {metres:.1} m {} travelled before the response",
@@ -113,7 +116,14 @@ impl Results<'_> {
                     format!(
                         "“{}”{}: {}{spread}.",
                         condition.label,
-                        if contrasts.is_empty() { "" } else { ", the baseline" },
+                        if contrasts
+                            .iter()
+                            .any(|contrast| std::ptr::eq(&self.conditions.all[contrast.baseline], condition))
+                        {
+                            ", the baseline"
+                        } else {
+                            ""
+                        },
                         self.amount(mean)
                     )
                 }
@@ -235,8 +245,7 @@ impl Results<'_> {
                 "Condition" => label, "Against" => baseline, self.titled("Difference") => shown(*difference, self.decimals()), "95% CI" => self.interval(*test),
                 "t" => shown(t, 2), "df" => shown(df, usize::from(!contrast.is_paired)), "p" => shown_p(p), "Holm's p" => shown_p(*holm_p),
             ]);
-            let metres =
-                difference.zip(self.speed_mps(contrast.condition)).map(|(ms, speed_mps)| ms / 1000.0 * speed_mps);
+            let metres = difference.zip(self.speed_mps(contrast)).map(|(ms, speed_mps)| ms / 1000.0 * speed_mps);
             page.record("contrasts.csv", cells![
                 "condition" => label, "baseline" => baseline, "measure" => measure.name, "test" => if contrast.is_paired { "paired" } else { "welch" },
                 "participants" => contrast.participants, "difference" => exact(*difference), "ci_low" => exact(low), "ci_high" => exact(high), "t" => exact(t),

@@ -6,8 +6,9 @@ use crate::files::json::Document;
 use crate::files::table::Table;
 use crate::files::value::{Number, as_name};
 use crate::protocol::analysis_plan::AnalysisPlan;
-use crate::record::Standing;
+use crate::protocol::params::Params;
 use crate::record::export::Gathered;
+use crate::record::{Standing, columns};
 use crate::report::{Problems, counted, refuse};
 use anyhow::Result;
 use serde_json::Value;
@@ -114,7 +115,9 @@ impl Source {
                 origin.unfinished.push((session.participant.clone(), session.stored.session.to_string()));
                 origin.unfinished_sentences.push(sentence);
             }
-            data.append(&trials.header, trials.rows.iter(), |name| !BULKY.contains(&name) || is_asked_for(name));
+            data.append(&trials.header, trials.rows.iter(), |name| {
+                !BULKY.contains(&name) || is_asked_for(name) || origin.plan.by.iter().any(|by| by == name)
+            });
         }
         if data.row_count == 0 {
             refuse!("there are no trials to analyse");
@@ -125,7 +128,14 @@ impl Source {
     pub fn of_table(path: &Path, request: &Request, includes: Standing) -> Result<Self> {
         let mut table = Table::read(path, 1_000_000)?;
         let mut notes = Vec::from_iter(table.warning.take());
-        if let Some(column) = table.column(&as_name(request.value.as_deref().unwrap_or("rt_ms"))) {
+        let has_trials = ["participant", "outcome", "rt_ms", "practice", "simulated"]
+            .iter()
+            .all(|name| table.column(name).is_some());
+        if has_trials {
+            undo_resaving(&mut table, &as_name(request.value.as_deref().unwrap_or("rt_ms")))?;
+        }
+        let value = table.column(&as_name(request.value.as_deref().unwrap_or("rt_ms")));
+        if let Some(column) = value {
             let problems = Problems::default();
             let number = |row: &crate::files::table::Row| {
                 if row.is_missing(column) {
@@ -144,8 +154,6 @@ impl Source {
         }
         let mut data = Data::default();
         data.append(&table.header, table.rows.iter().map(|row| &row.cells), |_| true);
-        let has_trials =
-            ["participant", "outcome", "rt_ms", "practice", "simulated"].iter().all(|name| data.find(name).is_some());
 
         let mut rows = Vec::from_iter(0..data.row_count);
         for (kind, is_included) in [("simulated", includes.simulated), ("pilot", includes.pilot)] {
@@ -171,4 +179,18 @@ impl Source {
             notes,
         })
     }
+}
+
+/// R writes NA for an empty cell, and a spreadsheet may write decimal commas. The `value` column is read later.
+fn undo_resaving(table: &mut Table, value: &str) -> Result<()> {
+    let ours = Params::NAMES.iter().copied().chain(columns::all().map(|(name, ..)| *name));
+    let names = BTreeSet::from_iter(ours.filter(|name| !["participant", "protocol", value].contains(name)));
+    for column in Vec::from_iter(names.into_iter().filter_map(|name| table.column(name))) {
+        let cell = |row: &crate::files::table::Row| {
+            if row.is_missing(column) { Ok(String::new()) } else { table.number_text(row, column) }
+        };
+        let cells = table.rows.iter().map(cell).collect::<Result<Vec<_>, _>>()?;
+        table.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.cells[column] = cell);
+    }
+    Ok(())
 }

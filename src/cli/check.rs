@@ -18,7 +18,9 @@ pub struct Args {
 
 pub fn main(args: Args) -> Result<()> {
     let protocol = load_protocol(&args.protocol)?;
-    let mut trials = design::plan(&protocol, &Who::named("check").in_group(1));
+    let plans = plans(&protocol);
+    let summary = summary(&protocol, &plans);
+    let mut trials = plans.concat();
     if let Err(refusal) = preflight::check_fonts(&protocol) {
         talk!("warning: {refusal}");
     }
@@ -44,22 +46,34 @@ pub fn main(args: Args) -> Result<()> {
         }
     }
 
-    super::print(format!(
-        "{}: no problems found\n\n{}\n{}",
-        protocol.name,
-        summary(&protocol, &trials),
-        cells(&protocol)
-    ))
+    super::print(format!("{}: no problems found\n\n{}\n{}", protocol.name, summary, cells(&protocol)))
 }
 
-fn summary(protocol: &Protocol, trials: &[Trial]) -> String {
+/// One for each arm and each level of `session_by`. Together they hold every condition once.
+fn plans(protocol: &Protocol) -> Vec<Vec<Trial>> {
+    let arms = protocol.structure.arms.iter().zip(1..);
+    let sittings = arms.flat_map(|(arm, group)| (1..=arm.len() as u32).map(move |session| (group, session)));
+    let plan = |(group, session)| design::plan(protocol, &Who { session, ..Who::named("check") }.in_group(group));
+    let mut total = 0;
+    let fits = |plan: &Vec<Trial>| {
+        let before = total;
+        total += plan.len();
+        before < 100_000
+    };
+    sittings.map(plan).take_while(fits).collect()
+}
+
+fn summary(protocol: &Protocol, plans: &[Vec<Trial>]) -> String {
     let (structure, practice) = (&protocol.structure, protocol.practice.trials as usize);
     let by = |count: usize, columns: &[String]| {
         if columns.is_empty() { count.to_string() } else { format!("{count}, by {}", columns.join(" and ")) }
     };
+    let counts = || plans.iter().map(|plan| plan.len() - practice);
+    let (fewest, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
+    let count = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
     let mut lines = vec![
         ("task", protocol.task.to_string()),
-        ("trials", format!("{} a session, and {practice} for practice", trials.len() - practice)),
+        ("trials", format!("{count} a session, and {practice} for practice")),
         ("blocks", by(structure.arms[0][0].len(), &structure.block_by)),
     ];
     lines.extend(structure.sessions.map(|sessions| ("sessions", by(sessions as usize, &structure.session_by))));
@@ -78,7 +92,7 @@ fn summary(protocol: &Protocol, trials: &[Trial]) -> String {
         "duration",
         format!(
             "up to {} a session, without instructions and breaks",
-            duration_in_words(longest_duration_s(protocol.task, trials))
+            duration_in_words(plans.iter().map(|plan| longest_duration_s(protocol.task, plan)).fold(0.0, f64::max))
         ),
     ));
     lines.iter().map(|(topic, line)| format!("{topic:<12}{line}\n")).collect()

@@ -97,7 +97,15 @@ fn design_of(protocol: &Protocol, named: Option<String>) -> Result<(String, Desi
         f64::from(structure.sessions.unwrap_or(1)) / structure.arms[0].len() as f64 * f64::from(protocol.repeats);
     let trials =
         |level: &Vec<usize>| level.len() as f64 / protocol.partition(level, &structure.between).len() as f64 * rounds;
-    let design =
-        Design { trials: levels.iter().map(trials).collect(), is_between: structure.between.contains(&factor) };
+    let arms = protocol.partition(&timed, &structure.between);
+    let is_between = arms.iter().all(|arm| protocol.partition(arm, std::slice::from_ref(&factor)).len() == 1);
+    let others = Vec::from_iter(candidates.iter().filter(|name| **name != factor).map(String::as_str));
+    if !others.is_empty() {
+        talk!(
+            "note: this pools the trials over {}, as `analyze --by {factor}` does. A report by every factor compares cell by cell, with less power.",
+            others.join(" and ")
+        );
+    }
+    let design = Design { trials: levels.iter().map(trials).collect(), is_between };
     Ok((factor, design))
 }

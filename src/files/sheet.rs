@@ -21,6 +21,11 @@ pub fn as_plain_text(cell: &str) -> Cow<'_, str> {
     if starts_formula && cell.len() > 1 && !is_number() { format!("'{cell}").into() } else { cell.into() }
 }
 
+/// Undoes [`as_plain_text`].
+pub fn as_typed(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| as_plain_text(rest) == cell).unwrap_or(cell)
+}
+
 /// How many bytes hold whole rows. Anything after them was torn by a crash.
 pub fn whole_rows_length(bytes: &[u8]) -> usize {
     let (mut inside_quotes, mut length) = (false, 0);

@@ -214,7 +214,7 @@ impl Protocol {
     /// A condition's value for a parameter or carried column.
     pub fn level(&self, condition: &Condition, name: &str) -> String {
         match self.carried.iter().position(|carried| carried == name) {
-            Some(column) => condition.carried[column].clone(),
+            Some(column) => condition.carried[column].trim().into(),
             None => condition.params.get(name),
         }
     }

@@ -137,11 +137,13 @@ fn check_drive(root: &Field, protocol: &Protocol, block: &Block) {
             ));
         }
     }
+    // Practice is a drive too, through the same conditions.
+    let rounds = f64::from(protocol.repeats).max(f64::from(protocol.practice.trials) / block.len() as f64);
     let durations_s = block
         .iter()
         .map(|&index| &protocol.conditions[index].params)
         .map(|params| Task::Follow.duration_s(params, params.onset_max_s));
-    let drive_s = durations_s.sum::<f64>() * f64::from(protocol.repeats);
+    let drive_s = durations_s.sum::<f64>() * rounds;
     let conditions = || {
         block.iter().map(|&index| &protocol.conditions[index].params).filter(|params| params.road == RoadShape::Terrain)
     };
@@ -154,17 +156,14 @@ fn check_drive(root: &Field, protocol: &Protocol, block: &Block) {
                 + 2.0 * gain_mps(params) * params.window_s
         })
         .sum();
-    if let Some(fault) = protocol
-        .scenery
-        .landscape
-        .as_ref()
-        .and_then(|landscape| landscape.lacks_room_for(travel_m * f64::from(protocol.repeats)))
+    if let Some(fault) =
+        protocol.scenery.landscape.as_ref().and_then(|landscape| landscape.lacks_room_for(travel_m * rounds))
     {
         root.problem(fault);
     }
     if drive_s > LONGEST_DRIVE_S {
         root.problem(format_args!(
-            "one drive could last {:.0} min; the limit is {} min. Lower repeats",
+            "one drive could last {:.0} min; the limit is {} min. Lower repeats or the practice trials",
             drive_s / 60.0,
             LONGEST_DRIVE_S / 60.0
         ));

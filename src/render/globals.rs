@@ -80,10 +80,11 @@ pub struct Globals {
     road_snow: f32,
     /// Pixels in a row of the splat sums.
     sums_row: u32,
-    last_padding: Vec2,
+    eye_along: f32,
+    last_padding: u32,
     /// Where the first eye is, which flakes are placed from.
     first_eye: Vec4,
-    /// This eye's, and the last one's.
+    /// This eye's, and the other's.
     lenses: [Lens; 2],
     world_from_plow: Mat4,
     plow_from_world: Mat4,
@@ -135,7 +136,7 @@ impl Globals {
         let mut globals = Self {
             sums_row: sums::bordered(view.size_px).x,
             first_eye: from_here(&eyes[0]).extend(0.0),
-            lenses: [lens(view), lens(&eyes[eyes.len() - 1])],
+            lenses: [lens(view), lens(eyes.iter().find(|other| other != view).unwrap_or(view))],
             right: axes.x_axis,
             up: axes.y_axis,
             forward: axes.z_axis,
@@ -157,6 +158,7 @@ impl Globals {
             ramp_ends: RAMP_ENDS_M,
             steer: (FRONT_AXLE_M * world.road.curvature_per_m(plow_m + FRONT_AXLE_M)).atan() as f32,
             plow_along: plow_m as f32,
+            eye_along: moment.traffic.eye_m as f32,
             time: moment.time_s as f32,
             has_plow,
             road_snow: world.params.road_snow as f32,

@@ -103,19 +103,20 @@ impl Renderer {
         }
         let globals = Vec::from_iter((0..screen.eyes).map(|_| GlobalsGroup::new(gpu)));
         let (scene, snow) = (Scene::new(gpu, size_px), Snow::new(gpu, &globals[0].layout, size_px, screen.eyes));
-        let eye = |(number, globals): (usize, GlobalsGroup)| {
-            let haze = Haze::new(gpu, size_px);
+        let mut eyes = Vec::<Eye>::new();
+        for (number, globals) in globals.into_iter().enumerate() {
+            let haze = Haze::new(gpu, size_px, eyes.first().map(|left| &left.haze));
             let target = scene.target(&haze, size_px);
             let bloom = Bloom::new(gpu, &globals.layout, &target.light, size_px);
             let output = Output::new(gpu, &globals.layout, screen, &target, &snow.sums.pictures[number], &bloom.glare);
-            Eye { number, globals, haze, scene: target, bloom, output }
-        };
+            eyes.push(Eye { number, globals, haze, scene: target, bloom, output });
+        }
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
         let linear = gpu.target("linear frame", size_px.extend(1), gpu::HDR_FORMAT, 1, usage);
         let renderer = Self {
             gpu: gpu.clone(),
             screen: screen.clone(),
-            eyes: globals.into_iter().enumerate().map(eye).collect(),
+            eyes,
             uploads: Uploads::default(),
             linear_copy: Readback::new(gpu, &linear),
             lighting: HashMap::new(),
@@ -164,13 +165,16 @@ impl Renderer {
         let (Stimulus { world, lighting, set, flakes }, mut passes, views) = (stimulus, self.passes(), view.eyes());
         self.snow.advance(&mut passes, flakes, world, time_s);
         let shots = Vec::from_iter(views.iter().map(|view| Shot::new(world, view, time_s, frame_s)));
-        // In reverse, which leaves the first eye's globals in place for the far flakes.
-        for (eye, shot) in self.eyes.iter().zip(&shots).rev() {
+        for (eye, shot) in self.eyes.iter().zip(&shots) {
             passes.globals = &eye.globals.group;
             passes.write(&eye.globals.buffer, &[Globals::new(shot, &views, flakes.extinction_steps)]);
-            eye.haze.fill(&mut passes, &lighting.haze);
+            eye.haze.fill(&mut passes, &lighting.haze, shot.view, (eye.number > 0).then_some(&views[0]));
+            if eye.number == 0 {
+                self.scene.lay_ground(&mut passes, &lighting.scene, set, shot);
+            }
             self.scene.draw(&mut passes, &lighting.scene, set, shot, &eye.scene);
         }
+        passes.globals = &self.eyes[0].globals.group;
         self.snow.splat(&mut passes, &lighting.snow, flakes, &shots[0]);
         for eye in &self.eyes {
             passes.globals = &eye.globals.group;

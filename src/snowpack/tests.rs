@@ -128,7 +128,7 @@ fn weather_reads_the_same_in_the_usual_spellings_and_units() {
         }),
         ("date,hour,temperature_k,snowfall_mm,rainfall_mm", |day, hour| format!("2006/01/0{day},{hour},268.15,2,0.54")),
         ("time,temperature,precipitation", |day, hour| format!("{day} Jan 2006 {hour}:00,268.15,2.54")),
-        ("time,temperature,precipitation", |day, hour| format!("2006010{day}{hour:02},-5,2.54")),
+        ("time,TemperatureF,PrecipitationIn", |day, hour| format!("2006010{day}{hour:02},23,0.1")),
         ("time,temperature,precipitation", |day, hour| format!("0{day}/01/06 {hour:02}:00,-5,2.54")),
         ("time,temperature,precipitation", |day, hour| format!("\"January {day}, 2006 {hour}:00\",-5,2.54")),
     ];
@@ -161,6 +161,14 @@ fn short_gaps_are_filled_and_doubtful_weather_is_refused_by_name() {
         (weather(HEADER, |day, hour| format!("2006-01-0{day} {hour}:00,28,0")), "may be Fahrenheit"),
         (weather(HEADER, |day, hour| format!("2006-01-0{day} {}:00,0,0", hour.max(1))), "row 3, column \"time\""),
         (weather("time,temp,precip_kg_m2_s1", |day, hour| format!("2006-01-0{day} {hour}:00,0,0.001")), "says \"s\""),
+        (
+            weather("time,temp,Precipitation Accumulation (in)", |day, hour| format!("2006-01-0{day} {hour}:00,0,1")),
+            "running total",
+        ),
+        (
+            weather(HEADER, |day, hour| format!("2006-01-0{day} {hour}:00,{},1", ["NA", "0"][day as usize - 2])),
+            "gap of 24 hours",
+        ),
         (weather(HEADER, |_, _| "soon,0,0".into()), "must be a date"),
     ] {
         let message = refused.err().unwrap();

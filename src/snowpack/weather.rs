@@ -40,6 +40,18 @@ impl Weather {
             refuse!("{}: no row has both a temperature and a precipitation", table.file)
         };
 
+        for (from, to) in [(0, first), (known[known.len() - 1].0, times.len() - 1)] {
+            let gap_h = (times[to] - times[from]).num_hours();
+            if gap_h > LONGEST_GAP_H {
+                refuse!(
+                    "{}, rows {} to {}: there is a gap of {gap_h} hours; fill it, or remove those rows",
+                    table.file,
+                    table.rows[from].number,
+                    table.rows[to].number
+                );
+            }
+        }
+
         let (mut hours, mut filled) = (vec![None; times[first].hour() as usize], 0);
         hours.push(Some(first_hour));
         for pair in known.windows(2) {
@@ -164,7 +176,11 @@ fn numbers(table: &Table, column: usize, range: Number) -> Result<Vec<Option<f64
 
 /// The first of `units` that is a word of the column's name, wherever it stands.
 fn unit<'a>(table: &Table, column: usize, units: &[&'a str]) -> Option<&'a str> {
-    let name = table.header[column].to_lowercase();
+    let typed = &table.header[column];
+    let humps = typed.chars().zip(" ".chars().chain(typed.chars())).map(|(letter, before)| {
+        format!("{}{letter}", if letter.is_uppercase() && before.is_lowercase() { " " } else { "" })
+    });
+    let name = humps.collect::<String>().to_lowercase();
     let words = Vec::from_iter(name.split(|c: char| !c.is_alphabetic()).map(|word| word.trim_start_matches("deg")));
     units.iter().copied().find(|unit| words.contains(unit))
 }
@@ -211,29 +227,10 @@ fn read_precipitation(table: &Table) -> Result<Vec<Option<f64>>, Refusal> {
         },
     };
     // What rules a column out comes first. A kilogram on a square metre is a millimetre.
-    const UNITS: [&str; 18] = [
-        "s",
-        "sec",
-        "second",
-        "min",
-        "d",
-        "day",
-        "daily",
-        "cum",
-        "cumulative",
-        "acc",
-        "accumulated",
-        "cm",
-        "mm",
-        "kg",
-        "in",
-        "inch",
-        "inches",
-        "m",
-    ];
+    let units = Vec::from_iter("s sec second min d day daily cm mm kg in inch inches m".split(' '));
     let mut totals = vec![Some(0.0); table.rows.len()];
     for column in columns {
-        let mm_each = match unit(table, column, &UNITS).unwrap_or("mm") {
+        let mm_each = match unit(table, column, &units).unwrap_or("mm") {
             "in" | "inch" | "inches" => 25.4,
             "mm" | "kg" => 1.0,
             unit => refuse!(
@@ -242,11 +239,17 @@ fn read_precipitation(table: &Table) -> Result<Vec<Option<f64>>, Refusal> {
                 quoted(&table.header[column])
             ),
         };
-        totals = totals
-            .into_iter()
-            .zip(numbers(table, column, Number(0.0, 500.0))?)
-            .map(|(total, amount)| Some(total? + amount? * mm_each))
-            .collect();
+        let amounts = numbers(table, column, Number(0.0, (500.0f64 / mm_each).round()))?;
+        let known = Vec::from_iter(amounts.iter().flatten());
+        let only_rises = known.len() > 48 && known.is_sorted() && known[0] < known[known.len() / 2];
+        if only_rises || ["acc", "cum"].iter().any(|word| table.header[column].to_lowercase().contains(word)) {
+            refuse!(
+                "{}, column {}: it looks like a running total, but must be each hour's own amount",
+                table.file,
+                quoted(&table.header[column])
+            );
+        }
+        totals = totals.into_iter().zip(amounts).map(|(total, amount)| Some(total? + amount? * mm_each)).collect();
     }
     Ok(totals)
 }

@@ -237,3 +237,46 @@ fn a_misspelt_level_in_a_table_is_pointed_out() {
     study.write("t.csv", "id,noise,rt\n1,absent,5\n1,present,6\n2,Absent,5\n2,present,7\n3,absent,4\n3,present,6\n");
     assert_says(&study.run("analyze t.csv --value rt --by noise --subject id").0, &["noise is “Absent” in only 1 row"]);
 }
+
+#[test]
+fn a_report_makes_no_claim_that_its_data_cannot_bear() {
+    let study = Study::with(
+        r#""factors": {"speed_kmh": [30, 100], "lights": ["steady", "bars"]}, "between": ["lights"], "repeats": 3,
+        "analysis": {"baseline": {"lights": "bars"}}"#,
+    );
+    study.run("run p.json --participant a --simulate");
+    let said = study.run("analyze --include-simulated").0;
+    assert_says(&said, &["no trials yet with lights “bars”", "than “speed_kmh 30”"]);
+    assert!(!said.contains("travelled"), "{said}");
+
+    let study = Study::with(
+        r#""task": "approach", "defaults": {"accel_mps2": 0, "window_s": 1}, "repeats": 8,
+        "factors": {"event": ["slow", "speed_up"]}, "staircases": {"parameter": "step_mps", "method": "quest_plus", "min": 0.05, "max": 5}"#,
+    );
+    study.run("run p.json --participant a --simulate");
+    assert_says(&study.run("analyze --include-simulated --by event").0, &["not split by event"]);
+}
+
+#[test]
+fn an_export_that_r_or_a_spreadsheet_saved_again_gives_the_same_findings() {
+    let study = Study::with(r#""task": "follow", "defaults": {"window_s": 3}, "repeats": 3"#);
+    study.run("run p.json --participant a --simulate");
+    let table = study.run("export --include-simulated --out -").0;
+    let saved =
+        [table.clone(), table.replace(",,", ",NA,").replace(",,", ",NA,"), table.replace(',', ";").replace('.', ",")];
+    let findings = saved.map(|text| {
+        study.write("t.csv", text);
+        study.run("analyze t.csv --include-simulated").0
+    });
+    assert!(findings[0].contains("Headway") && findings.iter().all(|said| *said == findings[0]), "{findings:#?}");
+}
+
+#[test]
+fn power_and_check_see_every_arm() {
+    let study = Study::with(r#""trial_list": "list.csv", "between": ["cohort"], "repeats": 20"#);
+    study.write("list.csv", "cohort,lights\nA,steady\nB,bars\nB ,bars\n");
+    assert_says(&study.run("check p.json").0, &["20 to 40 a session", "2, by cohort"]);
+    let [by_lights, by_cohort] = ["lights", "cohort"]
+        .map(|factor| study.run(&format!("power p.json --participants 16 --studies 200 --factor {factor}")).0);
+    assert_eq!(by_lights, by_cohort);
+}

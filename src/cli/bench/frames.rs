@@ -41,10 +41,12 @@ fn snow_ms(passes_ms: &BTreeMap<&str, f64>) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-/// The medians of two things that `time_both` times.
-fn in_turns(turns: u32, mut time_both: impl FnMut() -> Result<[f64; 2]>) -> Result<[f64; 2]> {
-    let pairs = (0..turns).map(|_| time_both()).collect::<Result<Vec<_>>>()?;
-    Ok([0, 1].map(|which| quantile(pairs.iter().map(|pair| pair[which]), 0.5)))
+/// The medians of two things that `time_both` times, and of the second over the first.
+fn in_turns(turns: u32, mut time_both: impl FnMut() -> Result<[f64; 2]>) -> Result<[f64; 3]> {
+    let pairs = (0..turns)
+        .map(|_| time_both().map(|[first, second]| [first, second, second / first]))
+        .collect::<Result<Vec<_>>>()?;
+    Ok([0, 1, 2].map(|which| quantile(pairs.iter().map(|pair| pair[which]), 0.5)))
 }
 
 impl Timing {
@@ -163,27 +165,27 @@ impl Rig<'_> {
     /// Here and below the rivals take turns, so that a change in the machine's load falls on both.
     pub fn compare_eyes(&self, params: &Params, frames: u32) -> Result<Value> {
         let (mut one, mut two) = (self.start(params, 1)?, self.start(params, 2)?);
-        let [one_ms, two_ms] = in_turns(frames, || Ok([one.next_ms(false)?, two.next_ms(false)?]))?;
-        Ok(json!({ "one_eye_ms": one_ms, "two_eyes_ms": two_ms, "two_over_one": two_ms / one_ms }))
+        let [one_ms, two_ms, ratio] = in_turns(frames, || Ok([one.next_ms(false)?, two.next_ms(false)?]))?;
+        Ok(json!({ "one_eye_ms": one_ms, "two_eyes_ms": two_ms, "two_over_one": ratio }))
     }
 
     pub fn compare_additive(&self, params: &Params, frames: u32) -> Result<Value> {
         let (mut ours, mut added) =
             (self.start(params, 1)?, self.start(&Params { blend: Blend::Additive, ..params.clone() }, 1)?);
-        let [ours_ms, added_ms] = in_turns(frames, || Ok([ours.next_ms(false)?, added.next_ms(false)?]))?;
-        Ok(json!({ "frame_ms": added_ms, "our_frame_ms": ours_ms, "over_ours": added_ms / ours_ms }))
+        let [ours_ms, added_ms, ratio] = in_turns(frames, || Ok([ours.next_ms(false)?, added.next_ms(false)?]))?;
+        Ok(json!({ "frame_ms": added_ms, "our_frame_ms": ours_ms, "over_ours": ratio }))
     }
 
     pub fn compare_kernel(&self, params: &Params, frames: u32) -> Result<Value> {
         let (mut ours, kernel) = (self.start(params, 1)?, bare_kernel(self.gpu, params.flakes, self.size_px));
-        let [snow_ms, kernel_ms] = in_turns(frames, || Ok([ours.next_snow_ms()?, timed_ms(&kernel)?.1]))?;
-        Ok(json!({ "ms": kernel_ms, "our_snow_ms": snow_ms, "snow_over_kernel": snow_ms / kernel_ms }))
+        let [kernel_ms, snow_ms, ratio] = in_turns(frames, || Ok([timed_ms(&kernel)?.1, ours.next_snow_ms()?]))?;
+        Ok(json!({ "ms": kernel_ms, "our_snow_ms": snow_ms, "snow_over_kernel": ratio }))
     }
 
     pub fn compare_flakes(&self, params: &Params, flakes: u32, frames: u32) -> Result<Value> {
         let (mut few, mut many) = (self.start(params, 1)?, self.start(&Params { flakes, ..params.clone() }, 1)?);
-        let [few_ms, many_ms] = in_turns(frames, || Ok([few.next_snow_ms()?, many.next_snow_ms()?]))?;
-        Ok(json!({ "flakes": flakes, "snow_ms": many_ms, "snow_growth": many_ms / few_ms }))
+        let [_, many_ms, ratio] = in_turns(frames, || Ok([few.next_snow_ms()?, many.next_snow_ms()?]))?;
+        Ok(json!({ "flakes": flakes, "snow_ms": many_ms, "snow_growth": ratio }))
     }
 
     /// Each trial has another seed, and is drawn small and briefly: what could leak is made once a trial.

@@ -92,6 +92,7 @@ pub struct Strip {
     all_rows: Vec<Vertex>,
     /// Holds the rows of one frame.
     mesh: Mesh,
+    pub laid: Vec<Vertex>,
     pub outline: Outline,
 }
 
@@ -104,6 +105,7 @@ impl Strip {
             Vec::from_iter(corners.flat_map(|at| [at, at + columns, at + 1, at + 1, at + columns, at + columns + 1]));
         Self {
             all_rows: build(world, cover),
+            laid: Vec::new(),
             mesh: Mesh::new(gpu, "ground", &vec![Vertex::zeroed(); rows as usize * COLUMNS], &indices),
             outline: Outline::new::<Vertex>(gpu, &indices),
         }
@@ -124,20 +126,20 @@ impl Strip {
         (bytemuck::cast(mixed), sunk < 1.0)
     }
 
-    /// Sends the rows for a stretch of road to the GPU, and returns them.
-    pub fn lay(&self, passes: &mut Passes, eye_m: f32, stretch_m: &Range<f32>) -> Vec<Vertex> {
+    /// Sends the rows for a stretch of road to the GPU.
+    pub fn lay(&mut self, passes: &mut Passes, eye_m: f32, stretch_m: &Range<f32>) {
         let last_row = self.all_rows.len() / COLUMNS - 1;
         let [first, last] = [(stretch_m.start, 0), (stretch_m.end, 1)].map(|(along_m, more)| {
             ((((f64::from(along_m) + LEAD_IN_M) / ROW_M) as usize / WIDEST_STRIDE + more) * WIDEST_STRIDE).min(last_row)
         });
         let kept = (first..=last).filter(|&row| self.thinned(row, 0, eye_m).1);
-        let vertices =
-            Vec::from_iter(kept.flat_map(|row| (0..COLUMNS).map(move |column| self.thinned(row, column, eye_m).0)));
+        let places = kept.flat_map(|row| (0..COLUMNS).map(move |column| (row, column)));
+        let vertices = Vec::from_iter(places.map(|(row, column)| self.thinned(row, column, eye_m).0));
         passes.write(&self.mesh.vertices, &vertices);
-        vertices
+        self.laid = vertices;
     }
 
-    pub fn draw(&self, pass: &mut wgpu::RenderPass, laid: &[Vertex]) {
-        self.mesh.draw_part(pass, 0..(6 * (COLUMNS - 1) * (laid.len() / COLUMNS - 1)) as u32);
+    pub fn draw(&self, pass: &mut wgpu::RenderPass) {
+        self.mesh.draw_part(pass, 0..(6 * (COLUMNS - 1) * (self.laid.len() / COLUMNS - 1)) as u32);
     }
 }

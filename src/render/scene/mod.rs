@@ -25,6 +25,7 @@ use std::ops::Range;
 use tiles::Tiles;
 
 const SAMPLES: u32 = 4;
+const LIGHT_MAP_PX: UVec2 = UVec2::new(128, 192);
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
 #[repr(C)]
@@ -45,6 +46,7 @@ pub struct Scene {
     aerial_layout: wgpu::BindGroupLayout,
     samples_layout: wgpu::BindGroupLayout,
     art: [wgpu::TextureView; 2],
+    light_map: wgpu::TextureView,
     samples: wgpu::TextureView,
     samples_depth: wgpu::TextureView,
     samples_group: wgpu::BindGroup,
@@ -63,6 +65,7 @@ pub struct SceneTarget {
 pub struct ScenePipelines {
     models: wgpu::RenderPipeline,
     resolve: wgpu::RenderPipeline,
+    ground_light: wgpu::RenderPipeline,
     /// These two for the surface, then for its fins.
     ground: [wgpu::RenderPipeline; 2],
     cab: [wgpu::RenderPipeline; 2],
@@ -87,7 +90,8 @@ impl Scene {
         Self {
             gpu: gpu.clone(),
             layout: gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED, FLAT]),
-            aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT]),
+            aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT, FLAT]),
+            light_map: gpu.target("ground light", LIGHT_MAP_PX.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
             art: [art::noise::surface(gpu), art::trees::pictures(gpu)],
             samples_depth: gpu.target("model depth", size_px.extend(1), DEPTH_FORMAT, SAMPLES, drawn),
             samples_group: gpu.bind("model samples", &samples_layout, &[&samples]),
@@ -140,7 +144,11 @@ impl Scene {
         let models = Drawing { samples: SAMPLES, ..solid(of_models.clone()) };
         let trees = over(fed_by::<TreeInstance>(Instance, &of_trees));
         let faces = Drawing { target: blended(wgpu::BlendFactor::One), ..fed_by::<LampFace>(Instance, &of_faces) };
+        let ground_source = wgsl!("light", "surface", "ground");
+        let ground_light = Drawing { vertex: "light_vertex", fragment: "light_fragment", ..of_ground.clone() };
         ScenePipelines {
+            ground_light: Program::new(&self.gpu, "ground light", &counts.write_out(ground_source), &[globals])
+                .draw(ground_light),
             models: pipeline("models", wgsl!("light", "surface", "model"), true, models),
             resolve: pipeline(
                 "resolve",
@@ -148,7 +156,7 @@ impl Scene {
                 true,
                 over(fed_by::<Vec4>(Instance, &of_runs)),
             ),
-            ground: with_fins("ground", wgsl!("light", "surface", "ground"), &of_ground),
+            ground: with_fins("ground", ground_source, &of_ground),
             cab: with_fins("cab", wgsl!("light", "surface", "cab"), &of_models),
             sky: pipeline("sky", wgsl!("light", "surface", "sky"), false, Drawing::default()),
             trees: pipeline("trees", wgsl!("light", "surface", "trees"), false, trees),
@@ -157,7 +165,7 @@ impl Scene {
     }
 
     pub fn prepare(&mut self, world: &World) -> Result<Set> {
-        self.workshop.build(&self.gpu, &self.aerial_layout, world)
+        self.workshop.build(&self.gpu, &self.aerial_layout, &self.light_map, world)
     }
 
     /// Returns the number of runs of tiles that the models may have touched.
@@ -183,13 +191,20 @@ impl Scene {
         runs.len() as u32
     }
 
+    /// Once a frame, before any eye is drawn.
+    pub fn lay_ground(&self, passes: &mut Passes, with: &ScenePipelines, set: &mut Set, shot: &Shot) {
+        set.ground.lay(passes, shot.moment.traffic.eye_m as f32, &visible_stretch_m(shot));
+        let mut pass = passes.render("ground_light", onto(&self.light_map, CLEARED), None);
+        pass.set_pipeline(&with.ground_light);
+        set.ground.draw(&mut pass);
+    }
+
     pub fn draw(&self, passes: &mut Passes, with: &ScenePipelines, set: &Set, shot: &Shot, to: &SceneTarget) {
         let runs = self.draw_models(passes, with, set, shot, to);
         let (faces, stretch_m) = (lamp_faces(shot), visible_stretch_m(shot));
         passes.write(&self.faces, &faces);
         let (eye, pixel_rad) = (shot.eye().as_vec3(), 1.0 / shot.view.focal_px().y);
-        let strip = set.ground.lay(passes, shot.moment.traffic.eye_m as f32, &stretch_m);
-        let ground_fins = set.ground.outline.grow(passes, &strip, eye, pixel_rad);
+        let ground_fins = set.ground.outline.grow(passes, &set.ground.laid, eye, pixel_rad);
         let land_fins = set.far_land.outline.grow(passes, &set.far_land.vertices, eye, pixel_rad);
         let in_seat = shot.view.seat_from_eye.translation.as_vec3();
         let cab_fins = set.cab.outline.grow(passes, &set.cab.vertices, in_seat, pixel_rad);
@@ -203,7 +218,7 @@ impl Scene {
         pass.set_pipeline(&with.cab[0]);
         set.cab.mesh.draw(&mut pass);
         pass.set_pipeline(&with.ground[0]);
-        set.ground.draw(&mut pass, &strip);
+        set.ground.draw(&mut pass);
         set.far_land.mesh.draw(&mut pass);
         pass.set_pipeline(&with.sky);
         pass.draw(0..3, 0..1);
@@ -230,7 +245,8 @@ impl Scene {
 /// A view that is turned or wide also sees the road behind the driver.
 fn visible_stretch_m(shot: &Shot) -> Range<f32> {
     let (eye_m, reach_m) = (shot.moment.traffic.eye_m as f32, draw_distance_m(&shot.world.params) as f32);
-    let looks_ahead = shot.view.seat_from_eye.matrix3.z_axis.z > 0.9
+    let looks_ahead = !shot.view.head_turns
+        && shot.view.seat_from_eye.matrix3.z_axis.z > 0.9
         && shot.view.high_tan.max(-shot.view.low_tan).max_element() < 1.0;
     eye_m - if looks_ahead { 3.0 } else { reach_m.min(LEAD_IN_M as f32) }..eye_m + reach_m
 }

@@ -71,7 +71,13 @@ impl Workshop {
         }
     }
 
-    pub fn build(&mut self, gpu: &Gpu, aerial_layout: &wgpu::BindGroupLayout, world: &World) -> Result<Set> {
+    pub fn build(
+        &mut self,
+        gpu: &Gpu,
+        aerial_layout: &wgpu::BindGroupLayout,
+        light_map: &wgpu::TextureView,
+        world: &World,
+    ) -> Result<Set> {
         let (vehicle, stretch) = (self.vehicle(world), world.terrain.stretch.as_ref());
         let cover = stretch.map(|stretch| self.lying_snow.along(gpu, world, stretch)).transpose()?;
         let far_land = stretch.zip(cover).map(|(stretch, cover)| lying_snow::far_land(world, stretch, cover));
@@ -90,7 +96,7 @@ impl Workshop {
         Ok(Set {
             ground: Strip::new(gpu, world, cover),
             far_land: Outlined::new(gpu, "far land", far_land.unwrap_or_default()),
-            aerial: gpu.bind("bare ground", aerial_layout, &[&bare_ground]),
+            aerial: gpu.bind("bare ground", aerial_layout, &[&bare_ground, light_map]),
             cab: Outlined::new(gpu, "cab", (cab.vertices, cab.indices)),
             vehicle: Mesh::new(gpu, "vehicle", &vehicle.vertices, &vehicle.indices),
             vehicle_bounds: model::bounds(&vehicle.vertices),

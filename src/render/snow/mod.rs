@@ -26,8 +26,8 @@ use step::{Furnishing, StepPipelines, Stepper};
 use sums::Sums;
 
 /// These two are repeated in `snow.wgsl`.
-const STEP_S: f64 = 0.05;
-const COHORTS: u32 = 6;
+const STEP_S: f64 = 1.0 / 15.0;
+const COHORTS: u32 = 8;
 
 /// What all trials share.
 pub struct Snow {
