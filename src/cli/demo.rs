@@ -23,15 +23,15 @@ pub struct Args {
     unattended: bool,
 }
 
-/// A frame for 30 a second, less the time to hand it to the screen.
-const SOFTWARE_BUDGET_MS: f64 = 28.0;
+/// A frame for 30 a second, less the time to hand it to the screen and room for heavier stretches of road.
+const SOFTWARE_BUDGET_MS: f64 = 21.0;
 
 /// Tries ever smaller pictures, with fewer flakes, until the heaviest trial holds 30 frames a second.
 fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Result<UVec2> {
     talk!("There is no graphics card. Finding what this processor can draw at 30 frames a second.");
     let mut heaviest = protocol.conditions[protocol.conditions.len() - 1].params.clone();
     let (mut size_px, mut frame_ms) = (UVec2::ZERO, 0.0);
-    for width_px in [960, 640, 480, 400, 320, 256] {
+    for width_px in [960, 640, 480, 400, 320, 256, 192] {
         (size_px, heaviest.flakes) =
             (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 16);
         frame_ms = usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px)?;
@@ -40,7 +40,7 @@ fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Resul
         }
     }
     protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = heaviest.flakes);
-    let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which is still too slow for that" };
+    let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which may still drop frames" };
     talk!("Picked {}x{} and {} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y, heaviest.flakes);
     Ok(size_px)
 }

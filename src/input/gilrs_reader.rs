@@ -41,7 +41,9 @@ pub fn start(listener: Listener) {
                 _ if event.time == SystemTime::UNIX_EPOCH => listener(Raw::Overrun(device)),
                 _ => {}
             }
-            for (channel, value) in [gamepad_control(event.event), raw_change(event.event)].into_iter().flatten() {
+            for (channel, value) in
+                [gamepad_control(event.event, &gilrs.gamepad(event.id)), raw_change(event.event)].into_iter().flatten()
+            {
                 listener(Raw::Moved { device, channel, value, time_s });
             }
         }
@@ -61,8 +63,17 @@ fn plugged(gamepad: &Gamepad) -> Raw {
     Raw::Plugged(DeviceId::Gamepad(number), device)
 }
 
-fn gamepad_control(event: EventType) -> Option<(Channel, f64)> {
+/// gilrs reports the triggers of a gamepad that it does not know as Z axes. On a wheel those are pedals, which
+/// rest anywhere, so they count only beside a right stick.
+fn gamepad_control(event: EventType, gamepad: &Gamepad) -> Option<(Channel, f64)> {
+    let has_triggers =
+        || gamepad.axis_code(Axis::RightStickX).is_some() && gamepad.button_code(Button::South).is_some();
+    let travel = |value: f32| f64::from(value + 1.0) / 2.0;
     match event {
+        EventType::AxisChanged(Axis::LeftZ, value, _) if has_triggers() => Some((Channel::LeftTrigger, travel(value))),
+        EventType::AxisChanged(Axis::RightZ, value, _) if has_triggers() => {
+            Some((Channel::RightTrigger, travel(value)))
+        }
         EventType::ButtonChanged(Button::LeftTrigger2, value, _) => Some((Channel::LeftTrigger, value.into())),
         EventType::ButtonChanged(Button::RightTrigger2, value, _) => Some((Channel::RightTrigger, value.into())),
         _ => None,

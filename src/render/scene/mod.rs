@@ -25,7 +25,6 @@ use std::ops::Range;
 use tiles::Tiles;
 
 const SAMPLES: u32 = 4;
-const LIGHT_MAP_PX: UVec2 = UVec2::new(128, 192);
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
 #[repr(C)]
@@ -91,7 +90,13 @@ impl Scene {
             gpu: gpu.clone(),
             layout: gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED, FLAT]),
             aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT, FLAT]),
-            light_map: gpu.target("ground light", LIGHT_MAP_PX.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
+            light_map: gpu.target(
+                "ground light",
+                (UVec2::new(2, 3) * (size_px.x / 20).clamp(16, 128)).extend(1),
+                HDR_FORMAT,
+                1,
+                DRAWN_AND_READ,
+            ),
             art: [art::noise::surface(gpu), art::trees::pictures(gpu)],
             samples_depth: gpu.target("model depth", size_px.extend(1), DEPTH_FORMAT, SAMPLES, drawn),
             samples_group: gpu.bind("model samples", &samples_layout, &[&samples]),
