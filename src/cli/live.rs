@@ -5,6 +5,7 @@ use crate::display::Showing;
 use crate::display::pacer::Slot;
 use crate::input::{Event, Inputs};
 use crate::render::contrast::PaintSolver;
+use crate::render::readback::LinearFrame;
 use crate::render::{Stimulus, contrast};
 use crate::report::Refusal;
 use crate::session::stage::{Inspection, Stage};
@@ -13,8 +14,9 @@ use crate::world::color::Color;
 use crate::world::eyes::Eyes;
 use crate::world::view::View;
 use crate::world::{Scenery, World};
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use glam::Vec3;
+use std::thread::JoinHandle;
 
 pub struct Live {
     display: Box<dyn Showing>,
@@ -25,13 +27,27 @@ pub struct Live {
     /// The display's, at the last look.
     faults: Vec<&'static str>,
     captured_view: View,
+    /// A drive has no pause in which to read its onset frames, so a thread does.
+    reading: Option<JoinHandle<Result<(String, LinearFrame)>>>,
 }
 
 const PREPARED: &str = "a scene is prepared before it is used";
 
+fn hashed(frame: LinearFrame) -> (String, LinearFrame) {
+    (frame.hash(), frame)
+}
+
 impl Live {
     pub fn new(display: Box<dyn Showing>, inputs: Inputs) -> Self {
-        Self { captured_view: display.view(), display, inputs, stimulus: None, solver: None, faults: Vec::new() }
+        Self {
+            captured_view: display.view(),
+            reading: None,
+            display,
+            inputs,
+            stimulus: None,
+            solver: None,
+            faults: Vec::new(),
+        }
     }
 }
 
@@ -84,14 +100,21 @@ impl Stage for Live {
     }
 
     fn capture(&mut self) {
+        self.reading.take().map(JoinHandle::join);
+        let (renderer, stimulus) = (self.display.renderer(), self.stimulus.as_ref().expect(PREPARED));
         self.captured_view = self.display.view();
-        self.display.renderer().capture(self.stimulus.as_ref().expect(PREPARED));
+        renderer.capture(stimulus);
+        let read = renderer.reader(&stimulus.world);
+        self.reading = stimulus.world.drive().map(|_| std::thread::spawn(|| read().map(hashed)));
     }
 
     fn inspect(&mut self, scene_s: f64) -> Result<Inspection> {
         let world = &self.stimulus.as_ref().expect(PREPARED).world;
-        let frame = self.display.renderer().captured(world)?;
-        Ok(Inspection { hash: frame.hash(), contrast: contrast::measure(&frame, world, &self.captured_view, scene_s) })
+        let (hash, frame) = match self.reading.take() {
+            Some(reading) => reading.join().map_err(|_| anyhow!("reading the onset frame failed"))??,
+            None => hashed(self.display.renderer().captured(world)?),
+        };
+        Ok(Inspection { hash, contrast: contrast::measure(&frame, world, &self.captured_view, scene_s) })
     }
 
     fn events(&mut self) -> Vec<Event> {

@@ -11,7 +11,7 @@ use crate::record::folder::{Claim, session_path};
 use crate::record::register::Register;
 use crate::record::stored::Stored;
 use crate::record::writer::Writer;
-use crate::record::{Purpose, stored};
+use crate::record::{Purpose, log, stored};
 use crate::render::Gpu;
 use crate::report::{refuse, talk};
 use crate::session::simulated::Simulated;
@@ -110,6 +110,9 @@ impl<'a> Run<'a> {
     pub fn start(mut self, connect: impl FnOnce() -> Result<Desktop>) -> Result<()> {
         let protocol = self.claim.protocol;
         if self.is_finished {
+            ["trials.csv", "frames.csv", "inputs.csv"]
+                .into_iter()
+                .try_for_each(|name| log::take_in_pending(self.claim.path.join(name)))?;
             talk!("{} is already complete", self.claim.path.display());
             return Ok(());
         }

@@ -34,7 +34,13 @@ pub fn begin(settings: &Staircases) -> Box<dyn Staircase> {
             let hypotheses: Vec<(f64, f64)> =
                 levels.iter().flat_map(|&threshold| slopes.iter().map(move |&slope| (threshold, slope))).collect();
             let belief = vec![1.0 / hypotheses.len() as f64; hypotheses.len()];
-            Box::new(QuestPlus { levels, hypotheses, belief, shape: Psychometric { curve, guess, lapse } })
+            Box::new(QuestPlus {
+                has_answers: false,
+                levels,
+                hypotheses,
+                belief,
+                shape: Psychometric { curve, guess, lapse },
+            })
         }
     }
 }
@@ -103,6 +109,7 @@ struct QuestPlus {
     hypotheses: Vec<(f64, f64)>,
     belief: Vec<f64>,
     shape: Psychometric,
+    has_answers: bool,
 }
 
 impl QuestPlus {
@@ -132,11 +139,12 @@ impl Staircase for QuestPlus {
     }
 
     fn update(&mut self, level: f64, succeeded: bool) {
-        self.belief = self.after(level, succeeded).1;
+        (self.belief, self.has_answers) = (self.after(level, succeeded).1, true);
     }
 
     fn estimate(&self) -> Option<f64> {
-        Some(self.hypotheses.iter().zip(&self.belief).map(|((threshold, _), share)| threshold * share).sum())
+        self.has_answers
+            .then(|| self.hypotheses.iter().zip(&self.belief).map(|((threshold, _), share)| threshold * share).sum())
     }
 }
 

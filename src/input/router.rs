@@ -93,6 +93,11 @@ impl Router {
         match raw {
             Raw::Plugged(id, device) => {
                 self.devices.insert(id, device);
+                let takes_any = self
+                    .bindings
+                    .iter()
+                    .filter(|binding| self.has_started && matches!(binding.source, Source::AnyGamepad(_)));
+                events.extend(takes_any.map(|binding| Event::Mended(Self::unplugged_text(binding))));
                 for index in (0..self.bindings.len()).filter(|_| self.has_started) {
                     if let (None, Ok(Some(id))) = (self.bound[index], self.find(&self.bindings[index])) {
                         self.bound[index] = Some(id);
@@ -109,9 +114,13 @@ impl Router {
                     events.push(Event::Trouble(Self::unplugged_text(binding)));
                     // A pedal that was down must not hold up the session for ever.
                     events.push(sample(binding, &name, binding.rest, crate::clock::now_s()));
-                    if let Source::AnyGamepad(_) = binding.source {
-                        events.push(Event::Mended(Self::unplugged_text(binding)));
-                    }
+                }
+                // A gamepad that was never used may have been meant to be: that spoils a trial, but holds nothing up.
+                if events.is_empty()
+                    && self.bindings.iter().any(|binding| matches!(binding.source, Source::AnyGamepad(_)))
+                {
+                    let trouble = "a gamepad was unplugged";
+                    events.extend([Event::Trouble(trouble.into()), Event::Mended(trouble.into())]);
                 }
             }
             Raw::Overrun(id) if self.bound.contains(&Some(id)) => {

@@ -168,3 +168,14 @@ fn an_unplugged_pedal_is_a_trouble_until_it_is_back_under_any_number() {
     assert_eq!(router.route(plugged(2, "G29", &AXES)), [Event::Mended(trouble)]);
     assert_eq!(pressed(&mut router, moved(2, 5, 0.0)), [Control::Brake]);
 }
+
+#[test]
+fn an_unnamed_gamepad_that_was_in_use_is_a_trouble_until_one_is_back() {
+    let mut router = Router::new(Binding::defaults(Control::Brake, 0.1));
+    router.route(plugged(0, "pad", &[]));
+    router.start().unwrap();
+    router.route(Raw::Moved { device: DeviceId::Node(0), channel: Channel::LeftTrigger, value: 0.0, time_s: 1.0 });
+    let (events, trouble) = (router.route(Raw::Unplugged(DeviceId::Node(0))), String::from("the brake was unplugged"));
+    assert!(events[0] == Event::Trouble(trouble.clone()) && !events.contains(&Event::Mended(trouble.clone())));
+    assert_eq!(router.route(plugged(1, "pad", &[])), [Event::Mended(trouble)]);
+}

@@ -84,14 +84,22 @@ pub const OF_TASKS: [(Column, &[Task]); 10] = [
     (("headway_m", "m", "The gap at onset"), &[Task::Follow]),
     (("headway_s", "s", "That gap over the participant's speed"), &[Task::Follow]),
     (("min_gap_m", "m", "The least gap from onset to the end of the event"), &[Task::Follow]),
-    (("min_ttc_s", "s", "The least time to collision in that time; empty if the gap never closed"), &[Task::Follow]),
+    (
+        (
+            "min_ttc_s",
+            "s",
+            "The least time until the bumper, 2 m ahead of the eye, would hit; empty if the gap never closed",
+        ),
+        &[Task::Follow],
+    ),
     (("collisions", "", "How often the car ran into the plow"), &[Task::Follow]),
 ];
 
 /// Added in front by `export`.
-pub const OF_EXPORT: [Column; 2] = [
+pub const OF_EXPORT: [Column; 3] = [
     ("protocol", "", "The protocol's name"),
     ("protocol_version", "", "Changes with the content of the protocol or its tables"),
+    ("rescored_threshold", "", "The `--threshold` that the brake was scored again with, if any"),
 ];
 
 pub const OF_FRAMES: [&str; 22] = [

@@ -4,6 +4,7 @@ use super::rescore::rescore;
 use super::stored::Stored;
 use super::{Standing, columns};
 use crate::files::sheet::{self, Sheet};
+use crate::files::value::Cell;
 use crate::protocol::params::Params;
 use crate::report::{counted, refuse, talk};
 use crate::session::score::Outcome;
@@ -49,7 +50,7 @@ impl Gathered {
         let participant = trials.column("participant");
         for row in &mut trials.rows {
             participant.inspect(|&column| row[column].clone_from(&self.participant));
-            row.splice(..0, [self.stored.protocol.clone(), version.clone()]);
+            row.splice(..0, [self.stored.protocol.clone(), version.clone(), self.threshold.cell()]);
         }
         Ok(Sheet::new(
             columns::OF_EXPORT.iter().map(|(name, ..)| name.to_string()).chain(trials.header).collect(),

@@ -70,6 +70,11 @@ fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> io::Result<()> {
     written.inspect_err(|_| drop(file.set_len(offset)))
 }
 
+/// Moves over the rows that were waiting when a session finished.
+pub fn take_in_pending(path: PathBuf) -> Result<()> {
+    if beside(&path, "pending").exists() { Log::open(path, b"", false).map(drop) } else { Ok(()) }
+}
+
 impl Log {
     /// Mends the file if need be. Returns it with its rows; a new one is given `header`.
     pub fn open(path: PathBuf, header: &[u8], keeps_copy: bool) -> Result<(Self, Vec<u8>)> {
@@ -122,6 +127,18 @@ impl Log {
                 Ok(())
             }
         }
+    }
+
+    /// Writes what is still waiting, or says where it is.
+    pub fn close(&mut self) -> Result<()> {
+        self.append(&[])?;
+        if !self.pending.is_empty() {
+            talk!(
+                "warning: {} still lacks rows. Close it, then repeat the command with --resume to move them over",
+                self.path.display()
+            );
+        }
+        Ok(())
     }
 
     /// A spreadsheet that saves the file turns `007` into 7. Its version is set aside, not lost.

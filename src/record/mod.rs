@@ -4,7 +4,7 @@ pub mod bids;
 pub mod columns;
 pub mod export;
 pub mod folder;
-mod log;
+pub mod log;
 pub mod recording;
 pub mod register;
 pub mod rescore;

@@ -8,7 +8,7 @@ use crate::input::Sample;
 use crate::input::binding::Control;
 use crate::protocol::task::Task;
 use crate::report::{Refusal, refuse};
-use crate::session::score::{Outcome, Showing, score_braking};
+use crate::session::score::{Outcome, SCORED_COLUMNS, Showing, score_braking};
 use crate::world::kinematics::Kinematics;
 use anyhow::Result;
 use std::collections::HashMap;
@@ -44,15 +44,36 @@ pub fn rescore(stored: &Stored, trials: &mut Sheet, threshold: f64) -> Result<()
         let at_start = |control| before.iter().rfind(|sample| sample.control == control).cloned();
         // A foot that already rests past the new threshold has pressed from the start.
         let brake = at_start(Control::Brake).map(|sample| Sample { time_s: showing.started_s, ..sample });
-        let during = after.iter().take_while(|sample| next_s.is_none_or(|next_s| sample.time_s < next_s)).cloned();
+        let mut during = Vec::from_iter(
+            after.iter().take_while(|sample| next_s.is_none_or(|next_s| sample.time_s < next_s)).cloned(),
+        );
+        // Nor is a later stroke, such as one that turned a page.
+        let pressed_s = showing.onset_shown_s.zip(row.number("rt_ms")).map(|(shown_s, rt_ms)| shown_s + rt_ms / 1000.0);
+        let stroke_end = pressed_s.map(|pressed_s| end_of_stroke(&during, pressed_s));
+        during.truncate(stroke_end.flatten().unwrap_or(during.len()));
         score_braking(
             &Vec::from_iter(at_start(Control::Accelerator).into_iter().chain(brake).chain(during)),
             &showing,
             &mut row,
         );
+        if stroke_end == Some(None) && row.get("rt_ms").is_empty() {
+            SCORED_COLUMNS.iter().for_each(|column| row.set(column, ""));
+            row.set("outcome", Outcome::Aborted);
+            row.set("abort_reason", "the samples end before the pedal's stroke does");
+        }
         trials.rows[index] = row.cells(&trials.header).map(Into::into).collect();
     }
     Ok(())
+}
+
+/// Where the brake is back near rest, after the press at `pressed_s`.
+fn end_of_stroke(samples: &[Sample], pressed_s: f64) -> Option<usize> {
+    let mut stroke = samples
+        .iter()
+        .enumerate()
+        .filter(|(_, sample)| sample.control == Control::Brake && sample.time_s > pressed_s - 5e-6);
+    let (_, first) = stroke.next()?;
+    stroke.find(|(_, sample)| sample.travel < first.travel.min(0.1) / 2.0).map(|(index, _)| index)
 }
 
 /// In order of time. Only the brake gets the new threshold.

@@ -119,7 +119,7 @@ impl Tables {
     /// Gives up the reserve, and writes whatever is still waiting, the most precious first.
     fn close(&mut self) -> Result<()> {
         let _ = std::fs::remove_file(&self.reserve);
-        [&mut self.trials, &mut self.inputs, &mut self.frames].map(|log| log.append(&[])).into_iter().collect()
+        [&mut self.trials, &mut self.inputs, &mut self.frames].map(Log::close).into_iter().collect()
     }
 }
 

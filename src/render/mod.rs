@@ -227,11 +227,13 @@ impl Renderer {
     }
 
     pub fn captured(&self, world: &World) -> Result<LinearFrame> {
-        Ok(LinearFrame {
-            size_px: self.screen.size_px,
-            bytes: self.linear_copy.read()?,
-            white_cd_m2: world.sky.white_cd_m2,
-        })
+        self.reader(world)()
+    }
+
+    /// Reads the captured frame, on any thread.
+    pub fn reader(&self, world: &World) -> impl FnOnce() -> Result<LinearFrame> + Send + use<> {
+        let (copy, size_px, white_cd_m2) = (self.linear_copy.clone(), self.screen.size_px, world.sky.white_cd_m2);
+        move || Ok(LinearFrame { size_px, bytes: copy.read()?, white_cd_m2 })
     }
 
     pub fn linear_frame(&self, stimulus: &mut Stimulus, view: &View, time_s: f64, frame_s: f64) -> Result<LinearFrame> {

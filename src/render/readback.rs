@@ -6,6 +6,7 @@ use anyhow::Result;
 use glam::{UVec2, Vec3};
 use half::f16;
 
+#[derive(Clone)]
 pub struct Readback {
     gpu: Gpu,
     texture: wgpu::Texture,

@@ -12,7 +12,7 @@ use crate::world::kinematics::Kinematics;
 /// How long a sample may take to reach us after its stamp.
 const DELIVERY_S: f64 = 0.01;
 
-fn was_held(controls: &Controls, timeline: &Timeline, responses: &[Control]) -> bool {
+pub(super) fn was_held(controls: &Controls, timeline: &Timeline, responses: &[Control]) -> bool {
     responses.iter().any(|&control| was_down_at(&controls.of_trial, control, timeline.started_s().unwrap_or(0.0)))
 }
 
@@ -36,6 +36,7 @@ impl Session<'_> {
         if playback.spoiler.is_none() && first_press(&self.controls.of_trial, &[Control::Brake], started_s).is_none() {
             // A press in the window's last moments may still be on its way.
             playback.try_to(|_| self.rest(onset_shown_s.unwrap_or(0.0) + trial.params.window_s + DELIVERY_S));
+            playback.spoiler = self.controls.interruption.clone();
         }
         let kinematics = Kinematics::new(&trial.params, 0.0);
         let showing = Showing {

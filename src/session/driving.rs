@@ -8,6 +8,7 @@ use crate::design::Trial;
 use crate::input::binding::Control;
 use crate::protocol::task::MESSAGE_S;
 use crate::world::drive::{Drive, Leg};
+use crate::world::kinematics::{BUMPER_M, Traffic};
 use anyhow::Result;
 
 /// The produced speed is the mean over this last share of the window.
@@ -21,12 +22,16 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 impl Session<'_> {
+    /// After any pause, and again if one interrupts it, or the participant would aim at the last speed they saw.
     pub(super) fn announce_speed(&mut self, trial: &Trial) -> Result<()> {
-        self.rest(self.rest_until_s)?;
-        self.show_for(
-            &self.protocol.screens.target_speed.replace("{speed}", &trial.params.standard_kmh.to_string()),
-            MESSAGE_S,
-        )
+        let text = self.protocol.screens.target_speed.replace("{speed}", &trial.params.standard_kmh.to_string());
+        loop {
+            self.wait_until_ready()?;
+            self.show_for(&text, MESSAGE_S)?;
+            if self.controls.quit.is_some() || self.controls.interruption.is_none() {
+                return Ok(());
+            }
+        }
     }
 
     pub(super) fn speed_produce_trial(&mut self, trial: &Trial) -> Played {
@@ -89,13 +94,23 @@ fn score_leg(
         row.set("outcome", Outcome::Anticipation);
     } else {
         score_braking(samples, &showing, row);
+        // Cruising takes so little travel that crossing the threshold is no release.
+        row.set("accelerator_release_ms", "");
+        row.set("movement_ms", "");
     }
     let (at_onset, after) = (drive.at(leg.onset_s), || drive.between(leg.onset_s, leg.end_s));
     let collisions = drive.collisions_s.iter().filter(|time_s| (leg.start_s..leg.end_s).contains(time_s)).count();
+    let has_hit = drive.collisions_s.iter().any(|time_s| (leg.onset_s..leg.end_s).contains(time_s));
+    let to_bumper_s =
+        |traffic: Traffic| Traffic { gap_m: (traffic.gap_m - BUMPER_M).max(0.0), ..traffic }.time_to_collision_s();
     row.set_number("headway_m", Some(at_onset.gap_m), 3);
     row.set_number("headway_s", (at_onset.speed_mps > 0.1).then(|| at_onset.gap_m / at_onset.speed_mps), 3);
     row.set_number("min_gap_m", after().map(|traffic| traffic.gap_m).reduce(f64::min), 3);
-    row.set_number("min_ttc_s", after().filter_map(|traffic| traffic.time_to_collision_s()).reduce(f64::min), 3);
+    row.set_number(
+        "min_ttc_s",
+        after().filter_map(to_bumper_s).reduce(f64::min).map(|least_s| if has_hit { 0.0 } else { least_s }),
+        3,
+    );
     row.set_number("driven_kmh", mean(after().map(|traffic| traffic.speed_mps * 3.6)), 3);
     row.set("collisions", collisions);
     row.set("correct", collisions == 0);

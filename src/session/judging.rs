@@ -1,6 +1,7 @@
 //! The two-choice tasks: closer or away, and which of two drives was faster.
 
 use super::Session;
+use super::braking::was_held;
 use super::playback::{Playback, Played};
 use super::score::{Outcome, first_press};
 use crate::design::Trial;
@@ -76,8 +77,12 @@ impl Session<'_> {
 
         let mut playback = self.play(&second, |_, _| false);
         let started_s = playback.started_s();
-        let press = self.choice(&mut playback, started_s);
-        if let Some(said_first) = self.time_choice(&mut playback, press) {
+        // Letting go of a pedal that went down in the first drive is no answer.
+        let is_early = was_held(&self.controls, &playback.timeline, &[Control::Left, Control::Right]);
+        let press = if is_early { None } else { self.choice(&mut playback, started_s) };
+        if is_early {
+            playback.row.set("outcome", Outcome::Anticipation);
+        } else if let Some(said_first) = self.time_choice(&mut playback, press) {
             let (said_test, speeds) =
                 (said_first == (test_interval == 1), (trial.params.speed_kmh, trial.params.standard_kmh));
             playback.row.set("response", if said_first { "first" } else { "second" });

@@ -114,6 +114,8 @@ impl<'a> Session<'a> {
         if self.controls.quit.is_some() {
             return Ok(());
         }
+        // The rest of the last trial's stroke, which re-scoring needs even if this trial never ends.
+        self.writer.save_samples(std::mem::take(&mut self.controls.unsaved));
         self.controls.begin_trial();
         let played = match task {
             Task::Brake => self.braking_trial(&trial),

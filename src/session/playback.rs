@@ -75,7 +75,8 @@ impl Session<'_> {
             }
             timeline.shown(frame, shown_s);
             self.controls.hear(self.stage.events());
-            if is_answered(&self.controls, timeline) {
+            // A press that comes with a trouble, such as dropped input events, cannot be trusted.
+            if self.controls.interruption.is_none() && is_answered(&self.controls, timeline) {
                 return Ok(None);
             }
             if let Some(spoiler) = self.controls.spoiler() {

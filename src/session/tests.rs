@@ -428,3 +428,42 @@ fn a_drive_is_unbroken_and_each_event_is_a_row_that_can_be_driven_again() {
     let leg = again.drive().unwrap().legs[3];
     assert!((ran.rows[3].number("headway_m").unwrap() - again.traffic(leg.onset_s).gap_m).abs() < 0.001);
 }
+
+#[test]
+fn scoring_again_takes_neither_a_later_stroke_nor_an_unfinished_one_for_an_answer() {
+    let later_stroke = vec![brake(0.3, 0.2), brake(0.35, 0.0), brake(0.5, 0.9), brake(0.6, 0.0)];
+    for (events, outcome) in [(later_stroke, "miss"), (vec![brake(0.3, 0.2)], "aborted")] {
+        let ran = run(r#""repeats": 1"#, &mut Scripted::new(move |_| events.clone()));
+        let stored = Stored::open(ran.folder.path()).unwrap();
+        let mut trials = stored.trials().unwrap();
+        rescore::rescore(&stored, &mut trials, 0.5).unwrap();
+        assert_eq!(stored::rows(trials)[0].get("outcome"), outcome);
+    }
+}
+
+#[test]
+fn a_press_that_comes_with_dropped_input_events_is_no_hit() {
+    let script = |attempt| {
+        let trouble = [Event::Trouble("dropped".into()), Event::Mended("dropped".into())].map(|event| (0.4, event));
+        trouble.into_iter().filter(|_| attempt == 1).chain([brake(0.4, 1.0), brake(0.5, 0.0)]).collect()
+    };
+    assert_eq!(run(r#""repeats": 1"#, &mut Scripted::new(script)).column("outcome"), ["aborted", "hit"]);
+}
+
+#[test]
+fn letting_go_of_a_pedal_is_no_answer_in_a_speed_match() {
+    let left = |delay_s, travel| pedal(Control::Left, delay_s, travel);
+    let script =
+        move |scene| if scene == 1 { vec![left(0.5, 1.0), left(5.5, 0.6), left(5.6, 0.0)] } else { Vec::new() };
+    let ran = run(r#""task": "speed_match""#, &mut Scripted::new(script));
+    assert_eq!((ran.column("outcome"), ran.column("response")), (vec!["anticipation"], vec![""]));
+}
+
+#[test]
+fn the_speed_to_produce_is_announced_after_a_pause_and_not_before_it() {
+    let trouble = || [(0.2, Event::Trouble("hidden".into())), (6.0, Event::Mended("hidden".into()))];
+    let mut stage = Scripted::new(move |attempt| trouble().into_iter().filter(|_| attempt == 1).collect());
+    run(r#""task": "speed_produce""#, &mut stage);
+    let last = |word: &str| stage.pages.iter().rposition(|page| page.contains(word)).unwrap();
+    assert!(last("60") > last("hidden"), "{:?}", stage.pages);
+}
