@@ -455,7 +455,7 @@ fn letting_go_of_a_pedal_is_no_answer_in_a_speed_match() {
     let left = |delay_s, travel| pedal(Control::Left, delay_s, travel);
     let script =
         move |scene| if scene == 1 { vec![left(0.5, 1.0), left(5.5, 0.6), left(5.6, 0.0)] } else { Vec::new() };
-    let ran = run(r#""task": "speed_match""#, &mut Scripted::new(script));
+    let ran = run(r#""task": "speed_match", "factors": {"vehicle": ["none"]}"#, &mut Scripted::new(script));
     assert_eq!((ran.column("outcome"), ran.column("response")), (vec!["anticipation"], vec![""]));
 }
 
@@ -463,7 +463,7 @@ fn letting_go_of_a_pedal_is_no_answer_in_a_speed_match() {
 fn the_speed_to_produce_is_announced_after_a_pause_and_not_before_it() {
     let trouble = || [(0.2, Event::Trouble("hidden".into())), (6.0, Event::Mended("hidden".into()))];
     let mut stage = Scripted::new(move |attempt| trouble().into_iter().filter(|_| attempt == 1).collect());
-    run(r#""task": "speed_produce""#, &mut stage);
+    run(r#""task": "speed_produce", "factors": {"vehicle": ["none"]}"#, &mut stage);
     let last = |word: &str| stage.pages.iter().rposition(|page| page.contains(word)).unwrap();
     assert!(last("60") > last("hidden"), "{:?}", stage.pages);
 }
