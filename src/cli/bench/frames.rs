@@ -178,6 +178,8 @@ impl Rig<'_> {
 
     pub fn compare_kernel(&self, params: &Params, frames: u32) -> Result<Value> {
         let (mut ours, kernel) = (self.start(params, 1)?, bare_kernel(self.gpu, params.flakes, self.size_px));
+        // Its first run compiles it.
+        kernel()?;
         let [kernel_ms, snow_ms, ratio] = in_turns(frames, || Ok([timed_ms(&kernel)?.1, ours.next_snow_ms()?]))?;
         Ok(json!({ "ms": kernel_ms, "our_snow_ms": snow_ms, "snow_over_kernel": ratio }))
     }
