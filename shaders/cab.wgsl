@@ -6,11 +6,10 @@ struct Varyings {
     @builtin(position) pixel: vec4f,
     @location(0) position: vec3f,
     @location(1) normal: vec3f,
-    @location(2) light: vec3f,
-    // Reflectance, and 1 for a clear coat.
-    @location(3) surface: vec4f,
-    @location(4) air: vec3f,
-    @location(5) fin: f32,
+    // What the eye gets from the paint, and from a clear coat at a grazing angle.
+    @location(2) matt: vec3f,
+    @location(3) mirrored: vec3f,
+    @location(4) fin: f32,
 }
 
 @vertex
@@ -24,15 +23,17 @@ fn vertex(
     let position = (frame.world_from_seat * vec4f(in_seat, 1.0)).xyz;
     let normal = (frame.world_from_seat * vec4f(normal_in_seat, 0.0)).xyz;
     let coat = f32(finish_and_mount.x == GLOSSY);
-    let light = daylight(normal) + (lamplight(position, normal, 0.02, 0.0) + skylight(normal)) * mix(1.0, 0.1, coat);
-    return Varyings(clip_position(position), position, normal, light, vec4f(surface.rgb, coat), airlight(normalize(position)), fin_coverage(index));
+    let light = frame.airlight * daylight(normal) + (lamplight(position, normal, 0.02, 0.0) + skylight(normal)) * mix(1.0, 0.1, coat);
+    let air = air_now();
+    let transmittance = aggregate_transmittance(air, length(position));
+    let matt = through_air(air, surface.rgb * light, airlight(air, normalize(position)), transmittance, vec4f(0.0, 0.0, 0.0, 1.0));
+    let mirrored = light * (coat * 0.45 * transmittance * frame.kept_contrast);
+    return Varyings(clip_position(position), position, normal, matt, mirrored, fin_coverage(index));
 }
 
 fn shade(in: Varyings) -> vec3f {
-    // The coat mirrors the sky at a grazing angle.
-    let grazing = 1.0 - saturate(-dot(normalize(in.position), normalize(in.normal)));
-    let reflectance = in.surface.rgb + in.surface.a * 0.45 * pow(grazing, 11.0);
-    return through_air(reflectance * in.light, in.air, aggregate_transmittance(length(in.position)), vec4f(0.0, 0.0, 0.0, 1.0));
+    let grazing = 1.0 - saturate(-dot(in.position, in.normal) * inverseSqrt(dot(in.position, in.position) * dot(in.normal, in.normal)));
+    return in.matt + in.mirrored * (fifth_power(grazing * grazing) * grazing);
 }
 
 @fragment

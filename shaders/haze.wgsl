@@ -2,10 +2,15 @@
 // transmittance of the fine powder in the plow's cloud.
 
 @group(1) @binding(0) var result: texture_storage_3d<rgba16float, write>;
-// Noise for `slice`; the other eye's slices for `borrow`; its own for `accumulate`.
-@group(1) @binding(1) var source: texture_3d<f32>;
-// The last layer again, as a flat picture is quicker to sample.
-@group(1) @binding(2) var whole: texture_storage_2d<rgba16float, write>;
+@group(1) @binding(1) var billows: texture_3d<f32>;
+// The sky through the last layer, as a flat picture is quicker to sample.
+@group(1) @binding(2) var sky: texture_storage_2d<rgba16float, write>;
+// What each layer adds by itself. Where both eyes see the same air, the right one takes these from the left one.
+@group(1) @binding(3) var own_slices: texture_storage_3d<rgba16float, write>;
+@group(1) @binding(4) var left_slices: texture_3d<f32>;
+
+override LENDS: bool = false;
+override BORROWS: bool = false;
 
 // Extinction at the heart of the cloud when `cloud` is 1, per metre.
 const CLOUD_EXTINCTION = 0.36;
@@ -32,7 +37,7 @@ fn powder(p: vec3f) -> Powder {
 
     // Billows fall back more slowly than the road does, and roll upward and outward.
     let rolled = vec3f(x - 0.35 * frame.time, p.y - 0.9 * frame.time, p.z + 0.45 * frame.plow_along);
-    let lumps = textureSampleLevel(source, tiled, rolled * vec3f(0.15, 0.17, 0.028), 0.0).rg;
+    let lumps = textureSampleLevel(billows, tiled, rolled * vec3f(0.15, 0.17, 0.028), 0.0).rg;
     let lump = smoothstep(0.42, 0.72, lumps.r);
     return Powder(frame.cloud * CLOUD_EXTINCTION * (wake + cast_aside) * (0.14 + 2.5 * lump), 0.9 + 0.55 * lumps.g);
 }
@@ -47,73 +52,93 @@ fn forward_lobe_integral(ahead: f32, aside_squared: f32) -> f32 {
     return scale * sqrt(sine_squared / (peak + 4.0 * FORWARD_G * sine_squared));
 }
 
-// Light that one lamp sends toward the eye from a stretch of ray, for each unit of extinction.
-fn glow(lamp: Lamp, ray: vec3f, start: f32, end: f32, cell_angle: f32) -> vec3f {
+// How a ray passes a lamp, and the forward lobe's integral as far as the ray has been followed.
+struct Passing {
+    closest: f32,
+    aside: vec3f,
+    aside_squared: f32,
+    per_aside: f32,
+    swept: f32,
+}
+
+var<private> passings: array<Passing, 56>;
+
+fn passing_of(lamp: Lamp, ray: vec3f, cell_angle: f32) -> Passing {
     let closest = dot(lamp.position, ray);
     let aside = lamp.position - ray * closest;
     // A lamp is never sharper than a cell, or its halo would flicker as it crosses the grid.
     let blur = cell_angle * closest;
     let aside_squared = dot(aside, aside) + lamp.radius_squared + blur * blur;
-    let swept = forward_lobe_integral(closest - end, aside_squared) - forward_lobe_integral(closest - start, aside_squared);
+    return Passing(closest, aside, aside_squared, inverseSqrt(aside_squared), forward_lobe_integral(closest, aside_squared));
+}
 
-    let ahead = closest - (start + end) / 2.0;
-    let distance = sqrt(ahead * ahead + aside_squared);
-    let cosine = ahead / distance;
+// Light that one lamp sends toward the eye from the next stretch of ray, for each unit of extinction. The last
+// component is the next `swept`.
+fn glow(lamp: Lamp, passing: Passing, ray: vec3f, start: f32, end: f32) -> vec4f {
+    let swept = forward_lobe_integral(passing.closest - end, passing.aside_squared);
+
+    let ahead = passing.closest - (start + end) / 2.0;
+    let square = ahead * ahead + passing.aside_squared;
+    let nearness = inverseSqrt(square);
+    let cosine = ahead * nearness;
     let missed = phase(cosine) - FORWARD_SHARE * henyey_greenstein(cosine, FORWARD_G) * sqrt(max(0.5 + 0.5 * cosine, 0.0));
     let length = end - start;
-    let amount = swept * inverseSqrt(aside_squared) + missed * length / (distance * distance + length * length / 12.0);
-    return lamp.intensity * (max(amount, 0.0) * beam_share(lamp, (-ray * ahead - aside) / distance, distance));
+    let amount = (swept - passing.swept) * passing.per_aside + missed * length / (square + length * length / 12.0);
+    return vec4f(lamp.intensity * (max(amount, 0.0) * beam_share(lamp, (ray * ahead + passing.aside) * -nearness, square * nearness)), swept);
 }
 
 // What one layer adds by itself: its glow, and the transmittance of the powder in it.
-@compute @workgroup_size(8, 8)
-fn slice(@builtin(global_invocation_id) id: vec3u) {
-    // From the right, as the right eye borrows the rest.
-    let cells = textureDimensions(result).xy;
-    let cell = vec3u(cells.x - 1u - id.x, id.yz);
-    let ray = ray_through((vec2f(cell.xy) + 0.5) / vec2f(cells));
-    let cell_angle = 0.6 * (frame.high_tan.x - frame.low_tan.x) / f32(cells.x);
-    let start = haze_distance(f32(cell.z));
-    let end = haze_distance(f32(cell.z + 1u));
+fn slice(ray: vec3f, start: f32, end: f32) -> vec4f {
     let middle = (start + end) / 2.0;
-
     var lamplight = vec3f(0.0);
-    lamplight += glow(frame.lamps[EACH_LAMP], ray, start, end, cell_angle);
+    { let added = glow(frame.lamps[EACH_LAMP], passings[EACH_LAMP], ray, start, end); lamplight += added.rgb; passings[EACH_LAMP].swept = added.a; }
     let cloud = powder((frame.plow_from_world * vec4f(ray * middle, 1.0)).xyz);
     let halfway = exp(-cloud.extinction * (end - start) / 2.0);
     let light = lamplight * GLOWING_SHARE * (aggregate_extinction(middle) + cloud.extinction) * halfway
         + frame.airlight * (cloud.brightness - 1.0) * (1.0 - halfway * halfway);
-    let layer = vec4f(min(light * exp(-frame.extinction * middle), vec3f(BRIGHTEST / 20.0)), halfway * halfway);
-    if all(cell.xy < cells) {
-        textureStore(result, cell, layer);
-    }
+    return vec4f(min(light * exp(-frame.extinction * middle), vec3f(BRIGHTEST / 20.0)), halfway * halfway);
 }
 
-// Where both eyes see the same air, the right one takes its slices from the left one's.
-@compute @workgroup_size(8, 8)
-fn borrow(@builtin(global_invocation_id) cell: vec3u) {
-    let cells = textureDimensions(result).xy;
-    let middle = (haze_distance(f32(cell.z)) + haze_distance(f32(cell.z + 1u))) / 2.0;
+fn borrowed_slice(position: vec3f, layer: u32) -> vec4f {
     let lens = frame.lenses[1];
-    let view = vec4f(ray_through((vec2f(cell.xy) + 0.5) / vec2f(cells)) * middle, 1.0) * lens.axes;
+    let view = vec4f(position, 1.0) * lens.axes;
     let pixel = (view.xy / max(view.z, 0.01) - lens.corner_tan) * lens.focal * vec2f(1.0, -1.0);
-    let layer = textureSampleLevel(source, clamped, vec3f(pixel / frame.size, (f32(cell.z) + 0.5) / f32(HAZE_LAYERS)), 0.0);
-    if all(cell.xy < cells) {
-        textureStore(result, cell, layer);
-    }
+    return textureSampleLevel(left_slices, clamped, vec3f(pixel / frame.size, (f32(layer) + 0.5) / f32(HAZE_LAYERS)), 0.0);
 }
 
-@compute @workgroup_size(8, 8)
-fn accumulate(@builtin(global_invocation_id) cell: vec3u) {
-    if any(cell.xy >= textureDimensions(result).xy) {
-        return;
-    }
+@compute @workgroup_size(8, 4)
+fn follow_ray(@builtin(global_invocation_id) id: vec3u) {
+    hold_uniforms();
+    let cells = textureDimensions(result).xy;
+    // Borrowed cells are counted from the left, and the others from the right. Spare threads repeat the last cell.
+    let counted = min(id.xy, cells - 1u);
+    let cell = vec2u(select(cells.x - 1u - counted.x, counted.x, BORROWS), counted.y);
+    let ray = ray_through((vec2f(cell) + 0.5) / vec2f(cells));
+    let cell_angle = 0.6 * (frame.high_tan.x - frame.low_tan.x) / f32(cells.x);
+    passings[EACH_LAMP] = passing_of(frame.lamps[EACH_LAMP], ray, cell_angle);
+
     var sum = vec4f(0.0, 0.0, 0.0, 1.0);
-    for (var layer = 0u; layer < HAZE_LAYERS - 1u; layer++) {
-        textureStore(result, vec3u(cell.xy, layer), sum);
-        let next = textureLoad(source, vec3u(cell.xy, layer), 0);
+    var layer = 0u;
+    var start = 0.0;
+    loop {
+        textureStore(result, vec3u(cell, layer), sum);
+        let end = haze_distance(f32(i32(layer) + 1));
+        var next: vec4f;
+        if BORROWS {
+            next = borrowed_slice(ray * ((start + end) / 2.0), layer);
+        } else {
+            next = slice(ray, start, end);
+        }
+        if LENDS {
+            textureStore(own_slices, vec3u(cell, layer), next);
+        }
         sum = vec4f(sum.rgb + next.rgb * sum.a, sum.a * next.a);
+        start = end;
+        continuing {
+            layer++;
+            break if layer == HAZE_LAYERS - 1u;
+        }
     }
-    textureStore(result, vec3u(cell.xy, HAZE_LAYERS - 1u), sum);
-    textureStore(whole, cell.xy, sum);
+    textureStore(result, vec3u(cell, layer), sum);
+    textureStore(sky, cell, vec4f(airlight(air_now(), ray) + frame.kept_contrast * sum.rgb, sum.a));
 }

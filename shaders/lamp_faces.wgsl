@@ -38,7 +38,7 @@ fn vertex(@builtin(vertex_index) index: u32, face: Face) -> Varyings {
     let area = select(4.0 * half_size.x * half_size.y, PI * (half_size.y * half_size.y + 0.1875), is_disc);
 
     let distance = length(face.centre);
-    let transmittance = aggregate_transmittance(distance) * haze_at(centre, distance).a * frame.kept_contrast;
+    let transmittance = aggregate_transmittance(air_now(), distance) * haze_at(air_now(), centre, distance).a * frame.kept_contrast;
     let illuminance = lamp.intensity * face.share * beam_share(lamp, -face.centre / distance, 0.0) * transmittance / (distance * distance);
     let cosine = view.z / distance;
     let pixel_solid_angle = cosine * cosine * cosine / (frame.focal.x * frame.focal.y);

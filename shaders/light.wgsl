@@ -44,16 +44,34 @@ fn scattered(lamp: Lamp, position: vec3f, ray: vec3f) -> vec3f {
     return light.illuminance * phase(-dot(light.direction, ray));
 }
 
+// The globals that say how the air fades things. A vertex shader can hand them on as flat outputs, which the software
+// driver reads five times faster than uniforms.
+struct Air {
+    light_and_extinction: vec4f,
+    drawn_extinction_steps: vec4f,
+    // The contrast that is kept, the distance of the plow's rear, and 1 over the draw distance.
+    kept_rear_and_reach: vec3f,
+    per_pixel: vec2f,
+}
+
+fn air_now() -> Air {
+    let kept_rear_and_reach = vec3f(frame.kept_contrast, frame.rear_distance, 1.0 / frame.draw_distance);
+    return Air(vec4f(frame.airlight, frame.extinction), frame.drawn_extinction_steps, kept_rear_and_reach, 1.0 / frame.size);
+}
+
 // What endless snow looks like along a ray: daylight, counted once, and the directional lamps.
-fn airlight(ray: vec3f) -> vec3f {
-    var light = frame.airlight;
+fn airlight(air: Air, ray: vec3f) -> vec3f {
+    var light = air.light_and_extinction.rgb;
     light += frame.skylights[EACH_SKYLIGHT].illuminance * phase(-dot(frame.skylights[EACH_SKYLIGHT].direction, ray));
     return light;
 }
 
-// How far each of the four ramps between the shells of drawn flakes has risen.
+// The four ramps between the shells of drawn flakes, as in src/render/snow/shells.rs.
+const RAMP_STARTS = vec4f(0.7, 5.0, 14.0, 28.0);
+const RAMP_ENDS = vec4f(1.2, 7.0, 19.0, 40.0);
+
 fn ramps(distance: f32) -> vec4f {
-    return saturate((distance - frame.ramp_starts) / (frame.ramp_ends - frame.ramp_starts));
+    return saturate((distance - RAMP_STARTS) * (1.0 / (RAMP_ENDS - RAMP_STARTS)));
 }
 
 // Aggregate snow carries whatever extinction the drawn flakes do not.
@@ -61,37 +79,40 @@ fn aggregate_extinction(distance: f32) -> f32 {
     return frame.extinction - dot(frame.drawn_extinction_steps, ramps(distance));
 }
 
-fn aggregate_transmittance(distance: f32) -> f32 {
+fn aggregate_transmittance(air: Air, distance: f32) -> f32 {
     let risen = ramps(distance);
-    let past = max(min(distance, frame.ramp_ends.w) - frame.ramp_ends, vec4f(0.0));
-    let drawn_depth = dot(frame.drawn_extinction_steps, risen * risen * (frame.ramp_ends - frame.ramp_starts) / 2.0 + past);
-    return exp(drawn_depth - frame.extinction * distance);
+    let past = max(min(distance, RAMP_ENDS.w) - RAMP_ENDS, vec4f(0.0));
+    let drawn_depth = dot(air.drawn_extinction_steps, risen * risen * ((RAMP_ENDS - RAMP_STARTS) / 2.0) + past);
+    return exp(drawn_depth - air.light_and_extinction.w * distance);
 }
 
 // The haze volume has layers at growing distances: 4 up to the plow's cloud, 8 through it to the
 // plow's rear, and 5 beyond.
 const HAZE_LAYERS = 18u;
 
-fn cloud_start() -> f32 {
-    return max(frame.rear_distance - 16.0, 0.3 * frame.rear_distance);
+fn cloud_start(rear_distance: f32) -> f32 {
+    return max(rear_distance - 16.0, 0.3 * rear_distance);
 }
 
 fn haze_distance(layer: f32) -> f32 {
+    let start = cloud_start(frame.rear_distance);
     let near = min(layer / 4.0, 1.0);
     let beyond = 0.9 * max(layer - 12.0, 0.0) / 5.0;
     let inside = saturate((layer - 4.0) / 8.0);
-    return cloud_start() * near * near + (frame.rear_distance - cloud_start()) * inside + 10.0 * beyond / (1.0 - beyond);
+    return start * near * near + (frame.rear_distance - start) * inside + 10.0 * beyond / (1.0 - beyond);
 }
 
-fn haze_coordinate(pixel: vec2f, distance: f32) -> vec3f {
-    let near = sqrt(min(distance / cloud_start(), 1.0));
-    let inside = saturate((distance - cloud_start()) / (frame.rear_distance - cloud_start()));
-    let past = max(distance - frame.rear_distance, 0.0);
+fn haze_coordinate(air: Air, pixel: vec2f, distance: f32) -> vec3f {
+    let rear_distance = air.kept_rear_and_reach.y;
+    let start = cloud_start(rear_distance);
+    let near = sqrt(min(distance / start, 1.0));
+    let inside = saturate((distance - start) / (rear_distance - start));
+    let past = max(distance - rear_distance, 0.0);
     let layer = 4.0 * near + 8.0 * inside + 5.0 / 0.9 * past / (past + 10.0);
-    return vec3f(pixel / frame.size, (layer + 0.5) / f32(HAZE_LAYERS));
+    return vec3f(pixel * air.per_pixel, (layer + 0.5) * (1.0 / f32(HAZE_LAYERS)));
 }
 
-// Koschmieder's law: `light` fades toward the airlight. `haze` is the lamps' glow and the cloud's transmittance.
-fn through_air(light: vec3f, air: vec3f, transmittance: f32, haze: vec4f) -> vec3f {
-    return air + frame.kept_contrast * ((light - air) * transmittance * haze.a + haze.rgb);
+// Koschmieder's law: `light` fades toward `endless`, the airlight. `haze` is the lamps' glow and the cloud's transmittance.
+fn through_air(air: Air, light: vec3f, endless: vec3f, transmittance: f32, haze: vec4f) -> vec3f {
+    return endless + air.kept_rear_and_reach.x * ((light - endless) * (transmittance * haze.a) + haze.rgb);
 }

@@ -6,7 +6,6 @@ const CHECKERS = 3u;
 const TYRE = 4u;
 const REFLECTOR = 5u;
 const PURE = 6u;
-const GLOSSY = 7u;
 
 const FIXED = 0u;
 const ROLLING = 2u;
@@ -24,7 +23,7 @@ struct Vertex {
 
 struct Varyings {
     @builtin(position) pixel: vec4f,
-    @location(0) @interpolate(perspective, centroid) position: vec3f,
+    @location(0) @interpolate(perspective, centroid) position_and_depth: vec4f,
     @location(1) normal: vec3f,
     @location(2) @interpolate(perspective, centroid) surface: vec4f,
     // Where the point is on the model at rest.
@@ -34,6 +33,11 @@ struct Varyings {
     // Lamplight on a matt surface, and what each unit of reflex adds. The triangles are too small to light by the pixel.
     @location(6) @interpolate(perspective, centroid) matt: vec3f,
     @location(7) @interpolate(perspective, centroid) returned: vec3f,
+    // An `Air`.
+    @location(8) @interpolate(flat) air_light: vec4f,
+    @location(9) @interpolate(flat) air_steps: vec4f,
+    @location(10) @interpolate(flat) air_reach: vec3f,
+    @location(11) @interpolate(flat) per_pixel: vec2f,
 }
 
 fn turned(v: vec3f, roll: f32, steer: f32) -> vec3f {
@@ -52,17 +56,24 @@ fn vertex(in: Vertex) -> Varyings {
     let normal = select((frame.world_from_plow * direction).xyz, in.normal, mount == FIXED);
     let matt = lamplight(position, normal, 0.02, 0.0);
     let returned = lamplight(position, normal, 0.02, 1.0) - matt;
-    return Varyings(clip_position(position), position, normal, in.surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt + skylight(normal), returned);
+    let surface = vec4f(select(in.surface.rgb, frame.paint, in.finish_and_mount.x == PAINT), in.surface.a);
+    let clip = clip_position(position);
+    let air = air_now();
+    return Varyings(
+        clip, vec4f(position, clip.w), normal, surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt + skylight(normal), returned,
+        air.light_and_extinction, air.drawn_extinction_steps, air.kept_rear_and_reach, air.per_pixel,
+    );
 }
 
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4f {
     let p = in.local;
+    let position = in.position_and_depth.xyz;
     let normal = normalize(in.normal);
     let footprint = fwidth(p);
-    let grain = textureSample(noise, tiled, vec2f((p.x + p.z) * 0.31, p.y * 0.2 + p.z * 0.07) * select(1.0, 3.0, in.finish == GLOSSY));
+    let grain = textureSample(noise, tiled, vec2f((p.x + p.z) * 0.31, p.y * 0.2 + p.z * 0.07));
 
-    var reflectance = select(in.surface.rgb, frame.paint, in.finish == PAINT);
+    var reflectance = in.surface.rgb;
     let chevron = square_wave((abs(p.x) + p.y) / 0.42, 0.5, (footprint.x + footprint.y) / 0.42);
     let squares = vec2f(square_wave(p.x / 0.54, 0.5, footprint.x / 0.54), square_wave((p.y - 1.36) / 0.5, 0.5, footprint.y / 0.5));
     let checker = squares.x + squares.y - 2.0 * squares.x * squares.y;
@@ -76,19 +87,18 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     let lowness = 1.0 - smoothstep(0.2, 2.0, p.y);
     let dust = smoothstep(0.6, 1.0, grain.g * 0.55 + grain.b * 0.4 + grain.a * 0.2 + 0.17 * lowness);
     reflectance = select(mix(reflectance, vec3f(0.82), dust * 0.8), in.surface.rgb, in.finish == PURE);
-    let grazing = 1.0 - saturate(-dot(normalize(in.position), normal));
-    let gloss = in.surface.rgb + 0.45 * pow(grazing, 11.0) * (0.6 + 0.8 * grain.g);
-    reflectance = select(reflectance, gloss, in.finish == GLOSSY);
+    let grazing = 1.0 - saturate(-dot(normalize(position), normal));
 
     // Fractal noise frays the edge of the snow and roughens it. Where it has melted, the surface is dark and shines.
     let fractal = grain.g * 0.45 + grain.b * 0.35 + grain.a * 0.2;
     let snow = smoothstep(0.0, 0.5, in.snow_and_wetness.x * 1.6 + 1.5 * (fractal - 0.83)) * saturate(in.snow_and_wetness.x * 12.0);
     let wetness = in.snow_and_wetness.y;
-    reflectance = reflectance * (1.0 - 0.35 * wetness) + wetness * (0.04 + 0.5 * pow(grazing, 5.0));
+    reflectance = reflectance * (1.0 - 0.35 * wetness) + wetness * (0.04 + 0.5 * fifth_power(grazing));
     reflectance = mix(reflectance, vec3f(0.66 + 0.34 * fractal), snow);
 
     let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
     let reflex = (select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) + 3.0 * wetness) * (1.0 - max(snow, dust * 0.8));
-    let light = daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT) + (in.matt + reflex * in.returned) * select(sqrt(in.surface.a), 0.1, in.finish == GLOSSY);
-    return vec4f(as_seen(reflectance * light, in.position, in.pixel.xy), NEAR / dot(in.position, frame.forward));
+    let light = in.air_light.rgb * (daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT))
+        + (in.matt + reflex * in.returned) * sqrt(in.surface.a);
+    return vec4f(as_seen(Air(in.air_light, in.air_steps, in.air_reach, in.per_pixel), reflectance * light, position, in.pixel.xy), NEAR / in.position_and_depth.w);
 }

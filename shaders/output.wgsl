@@ -14,13 +14,25 @@ struct Settings {
 }
 
 @group(1) @binding(0) var<uniform> settings: Settings;
-@group(1) @binding(1) var scene: texture_2d<f32>;
+@group(1) @binding(1) var scene: texture_storage_2d<rgba16float, read>;
 @group(1) @binding(2) var bloom: texture_2d<f32>;
 @group(1) @binding(3) var text: texture_2d<f32>;
 // The level that gives each amount of light, by the square root of that amount.
 @group(1) @binding(4) var gamma_table: texture_2d<f32>;
-@group(1) @binding(5) var sums: texture_2d<u32>;
-@group(1) @binding(6) var depth: texture_2d<f32>;
+@group(1) @binding(5) var depth: texture_2d<f32>;
+// sums.wgsl has the layout of these.
+@group(1) @binding(6) var low_sums: texture_storage_2d<rg32uint, read>;
+@group(1) @binding(7) var high_sums: texture_storage_2d<rg32uint, read>;
+
+// Settings again, as flat inputs are quicker to read than uniforms.
+struct Varyings {
+    @builtin(position) on_target: vec4f,
+    @location(0) @interpolate(flat) left: f32,
+    @location(1) @interpolate(flat) per_pixel: vec2f,
+    @location(2) @interpolate(flat) patch_size_and_level: vec2f,
+    @location(3) @interpolate(flat) sums_scale: f32,
+    @location(4) @interpolate(flat) is_soft: u32,
+}
 
 override HAS_GAMMA_TABLE: bool = false;
 
@@ -29,8 +41,8 @@ const KNEE = 0.85;
 
 // Above it, Reinhard's x / (1 + x) (2002) takes over with the same slope.
 fn rolled_off(light: vec4f) -> vec4f {
-    let over = max(light - KNEE, vec4f(0.0)) / (1.0 - KNEE);
-    return min(light, vec4f(KNEE)) + (1.0 - KNEE) * over / (1.0 + over);
+    const ROOM = 1.0 - KNEE;
+    return min(light, 1.0 - ROOM * ROOM / max(light + (ROOM - KNEE), vec4f(ROOM)));
 }
 
 // Bright colours keep their hue at first and then bleach, so that lamps get white cores as in a camera.
@@ -48,52 +60,66 @@ fn table_level(light: f32) -> f32 {
     return mix(pair.x, pair.y, place - f32(below));
 }
 
-fn screen_levels(unclamped: vec3f, pixel: vec2f) -> vec4f {
+// Two roots stand in for sRGB's power, within a hundredth of a level.
+fn srgb_levels(light: vec3f) -> vec3f {
+    let root = sqrt(light);
+    let curve = sqrt(root) * (0.1961385 - 0.3354912 * root) + 1.1226735 * root + 0.0813253 * light - 0.0646118;
+    return select(curve, light * 12.92, light <= vec3f(0.0031308));
+}
+
+fn screen_levels(unclamped: vec3f, pixel: vec2f, patch_size_and_level: vec2f) -> vec4f {
     let light = saturate(unclamped);
     var level: vec3f;
     if HAS_GAMMA_TABLE {
         level = vec3f(table_level(light.r), table_level(light.g), table_level(light.b));
     } else {
-        level = select(1.055 * pow(light, vec3f(1.0 / 2.4)) - 0.055, light * 12.92, light <= vec3f(0.0031308));
+        level = srgb_levels(light);
     }
     // Triangular noise of one level, fixed to the pixel, hides the bands in fog without flicker.
-    let bits = hash1(u32(pixel.y) * 16384u + u32(pixel.x));
-    level += (f32(i32((bits >> 16u) + (bits & 0xffffu))) / 65535.0 - 1.0) / 255.0;
-    return vec4f(select(level, vec3f(settings.patch_level), all(pixel < vec2f(settings.patch_size))), 1.0);
+    let bits = hash1(u32(i32(pixel.y) * 16384 + i32(pixel.x)));
+    level += f32(i32((bits >> 16u) + (bits & 0xffffu)) - 65535) * (1.0 / 65535.0 / 255.0);
+    return vec4f(select(level, vec3f(patch_size_and_level.y), all(pixel < patch_size_and_level.xx)), 1.0);
 }
 
 @vertex
-fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    return screen_triangle(index);
+fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
+    let patch_size_and_level = vec2f(settings.patch_size, settings.patch_level);
+    return Varyings(screen_triangle(index), settings.left, 1.0 / frame.size, patch_size_and_level, f32(settings.has_sums) / SPLAT_SCALE, settings.is_soft);
 }
 
 // The far flakes go on last, which saves a pass. They cover so little that their order with the near ones cannot be seen.
-fn with_far_flakes(pixel: vec2f) -> vec3f {
-    let sum = vec4f(vec4i(min(textureLoad(sums, vec2i(pixel), 0), vec4u(0x7fffffffu)))) * (f32(settings.has_sums) / SPLAT_SCALE);
+// The result is in units of the screen's white.
+fn with_far_flakes(pixel: vec2f, sums_scale: f32) -> vec3f {
+    let at = vec2i(pixel);
+    let low = textureLoad(low_sums, at).xy;
+    let high = textureLoad(high_sums, at).xy;
+    let whole = vec4u((low >> vec2u(16u)) | (high & vec2u(0xffff0000u)), (low & vec2u(0xffffu)) | (high << vec2u(16u)));
+    let sum = vec4f(vec4i(min(whole.xwyz, vec4u(0x7fffffffu)))) * sums_scale;
     // Flakes that share a pixel hide one another at random. This is close to exp(-sum.a), and cheaper.
-    let growth = 1.0 + sum.a * (0.5 + sum.a / 6.0);
+    let growth = 1.0 + sum.a * (0.5 + sum.a * (1.0 / 6.0));
     let kept = 1.0 / (1.0 + sum.a * growth);
-    return min(kept * (textureLoad(scene, vec2i(pixel), 0).rgb + sum.rgb * (growth / HEADROOM)), vec3f(BRIGHTEST));
+    return min(kept * (textureLoad(scene, at).rgb * HEADROOM + sum.rgb * growth), vec3f(BRIGHTEST * HEADROOM));
 }
 
 @fragment
-fn scene_fragment(@builtin(position) on_target: vec4f) -> @location(0) vec4f {
-    let pixel = on_target.xy - vec2f(settings.left, 0.0);
-    let light = with_far_flakes(pixel) * HEADROOM;
-    let glare = textureSampleLevel(bloom, clamped, pixel / frame.size, 0.0).rgb * HEADROOM;
-    return screen_levels(select(light, soft_tone(light + glare), settings.is_soft == 1u), pixel);
+fn scene_fragment(in: Varyings) -> @location(0) vec4f {
+    let pixel = in.on_target.xy - vec2f(in.left, 0.0);
+    let light = with_far_flakes(pixel, in.sums_scale);
+    let glare = textureSampleLevel(bloom, clamped, pixel * in.per_pixel, 0.0).rgb * HEADROOM;
+    return screen_levels(select(light, soft_tone(light + glare), in.is_soft == 1u), pixel, in.patch_size_and_level);
 }
 
 // The light before bloom and tone curve, and 1 over the distance ahead of the nearest solid.
 @fragment
-fn linear_fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    return vec4f(with_far_flakes(pixel.xy), textureLoad(depth, vec2i(pixel.xy), 0).r / NEAR);
+fn linear_fragment(in: Varyings) -> @location(0) vec4f {
+    return vec4f(with_far_flakes(in.on_target.xy, in.sums_scale) / HEADROOM, textureLoad(depth, vec2i(in.on_target.xy), 0).r / NEAR);
 }
 
 @fragment
-fn page_fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
+fn page_fragment(in: Varyings) -> @location(0) vec4f {
+    let pixel = in.on_target;
     let ink = textureLoad(text, vec2i(pixel.xy), 0).r * f32(settings.has_text);
     let ink_light = select(0.7, 0.005, luminance(settings.background) > 0.2);
     let root = mix(sqrt(settings.background), vec3f(sqrt(ink_light)), ink);
-    return screen_levels(root * root, pixel.xy);
+    return screen_levels(root * root, pixel.xy, in.patch_size_and_level);
 }

@@ -22,3 +22,9 @@ fn fragment(@builtin(position) pixel: vec4f) -> Resolved {
     let covered = dot(sign(vec4f(a.a, b.a, c.a, d.a)), vec4f(1.0));
     return Resolved(vec4f(a.rgb + b.rgb + c.rgb + d.rgb, covered) / 4.0, max(max(a.a, b.a), max(c.a, d.a)));
 }
+
+// Empties the samples before the models are drawn.
+@fragment
+fn wipe() -> @location(0) vec4f {
+    return vec4f(0.0);
+}

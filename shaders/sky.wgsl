@@ -1,10 +1,14 @@
+struct Varyings {
+    @builtin(position) pixel: vec4f,
+    @location(0) @interpolate(flat) per_pixel: vec2f,
+}
+
 @vertex
-fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    return screen_triangle(index);
+fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
+    return Varyings(screen_triangle(index), 1.0 / frame.size);
 }
 
 @fragment
-fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    let air = airlight(ray_through(pixel.xy / frame.size));
-    return vec4f(through_air(air, air, 0.0, textureSampleLevel(whole_haze, clamped, pixel.xy / frame.size, 0.0)), 0.0);
+fn fragment(in: Varyings) -> @location(0) vec4f {
+    return textureSampleLevel(sky, clamped, in.pixel.xy * in.per_pixel, 0.0);
 }

@@ -23,6 +23,10 @@ struct Batch {
     seed: u32,
     opacity: f32,
     size_gain: f32,
+    row_length: u32,
+    rows: u32,
+    largest_splat: f32,
+    taps_per_pixel: f32,
     road: array<vec4f, 4>,
     right_at_start: vec3f,
     road_start: f32,
@@ -30,9 +34,12 @@ struct Batch {
     road_length: f32,
     eye_velocity: vec3f,
     shutter: f32,
-    // Seconds since each cohort's last step, and metres that the anchor has moved since.
+    // Seconds since each cohort's last step, metres that the anchor has moved since, its layer, and its number.
     cohorts: array<vec4f, COHORTS>,
 }
+
+// A cohort lies in rows of a texture. A row's shortlist holds the columns of those that may come into sight before
+// their next step: from its start those on the left, and from its end those on the right. The tally counts both.
 
 // Until its next step a flake moves in a straight line.
 struct Flake {

@@ -7,17 +7,22 @@
 // One bit for each sprite, set if it is seen.
 @group(1) @binding(5) var<storage, read_write> marks: array<atomic<u32>>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var<storage, read> flakes: array<vec4u>;
-@group(2) @binding(2) var<storage, read> shortlist: array<u32>;
-@group(2) @binding(3) var<storage, read> tally: Tally;
+@group(2) @binding(1) var flakes: texture_storage_2d_array<rgba32uint, read>;
+@group(2) @binding(2) var shortlists: texture_storage_2d_array<r32uint, read>;
+@group(2) @binding(3) var<storage, read> tallies: array<vec2u>;
 
-// Mirrors `Tally` in snow_step.wgsl.
-struct Tally {
-    workgroups: vec4u,
-    listed: array<u32>,
-}
+const THREADS = 32u;
+const EACH_COHORT = 0;
+const MOST_TAPS = 32.0;
 
-// Whether `splat` serves the other eye too.
+// What becomes of a flake that is seen.
+override TASK: u32;
+const SPLAT = 0u;
+const LIST = 1u;
+// For `bench`.
+const COUNT = 2u;
+
+// Whether splats serve the other eye too.
 override STEREO: bool = false;
 
 struct Lit {
@@ -40,12 +45,9 @@ struct Seen {
     opacity: f32,
 }
 
-// Free of branches, as the software driver reads uniforms eight times slower inside one.
-fn light_flake(place: u32, cohort: u32) -> Lit {
-    let since = batch.cohorts[cohort];
-    let is_listed = place < tally.listed[cohort];
-    let index = shortlist[cohort * batch.per_cohort + select(0u, place, is_listed)];
-    let flake = unpack_flake(flakes[index], batch.low, batch.size);
+fn light_flake(cell: vec2u, cohort: u32, since: vec4f) -> Lit {
+    let index = cohort * batch.per_cohort + cell.y * batch.row_length + cell.x;
+    let flake = unpack_flake(textureLoad(flakes, cell, i32(since.z)), batch.low, batch.size);
     let velocity = flake.velocity;
     let p = flake.position + velocity * since.x - vec3f(0.0, 0.0, since.y);
 
@@ -61,21 +63,21 @@ fn light_flake(place: u32, cohort: u32) -> Lit {
     lit.distance = length(lit.position);
 
     let fade = saturate((lit.distance - batch.fade.xz) / (batch.fade.yw - batch.fade.xz));
-    lit.opacity = select(0.0, batch.opacity * (fade.x - fade.y), is_listed);
+    lit.opacity = batch.opacity * (fade.x - fade.y);
     var haze_here = vec4f(0.0, 0.0, 0.0, 1.0);
     if THROWN {
         lit.opacity *= flake.life;
         let view = in_view_axes(lit.position);
-        haze_here = textureSampleLevel(haze, clamped, haze_coordinate(pixel_of(vec3f(view.xy, max(view.z, 0.05))), lit.distance), 0.0);
+        haze_here = textureSampleLevel(haze, clamped, haze_coordinate(air_now(), pixel_of(vec3f(view.xy, max(view.z, 0.05))), lit.distance), 0.0);
     }
 
     // A tumbling flake shows its lit or its shaded side; on average it is as bright as the air.
     let ray = lit.position / lit.distance;
-    let air = airlight(ray);
+    let air = airlight(air_now(), ray);
     let tumble = abs(fract(f32(i32(hash1(lit.number) >> 8u)) / 16777216.0 + 0.7 * frame.time) * 2.0 - 1.0);
     var light = air * select(0.6 + 1.6 * tumble * tumble * tumble, 0.85 + 0.6 * tumble, THROWN);
     light += scattered(frame.lamps[EACH_LAMP], lit.position, ray);
-    lit.light = min(through_air(light, air, aggregate_transmittance(lit.distance), haze_here), vec3f(BRIGHTEST));
+    lit.light = min(through_air(air_now(), light, air, aggregate_transmittance(air_now(), lit.distance), haze_here), vec3f(BRIGHTEST));
     return lit;
 }
 
@@ -99,7 +101,7 @@ fn see(lit: Lit, lens: Lens, solids: texture_2d<f32>) -> Seen {
 
 // The sums have a border of one pixel all round, which spares the checks at the edge.
 fn add_flake(lit: Lit, seen: Seen, first_row: u32) {
-    let taps = clamp(round(length(seen.streak) / 2.0), 1.0, 12.0);
+    let taps = clamp(round(length(seen.streak) * batch.taps_per_pixel), 1.0, MOST_TAPS);
     let cover = seen.opacity * SPRITE_FILL * PI * seen.radius * seen.radius / taps;
     let amount = min(vec4f(max(lit.light, vec3f(0.0)) * HEADROOM, 1.0) * (cover * SPLAT_SCALE), vec4f(1e8));
     let rounding = fract(f32(i32(lit.number & 1023u)) * 0.618034);
@@ -123,26 +125,8 @@ fn add_flake(lit: Lit, seen: Seen, first_row: u32) {
     }
 }
 
-// Integer sums do not depend on the order of the additions, so the picture repeats bit for bit.
-@compute @workgroup_size(256)
-fn splat(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
-    let lit = light_flake(id.x, group.y);
-    let seen = see(lit, frame.lenses[0], depth);
-    var by_other: Seen;
-    if STEREO {
-        by_other = see(lit, frame.lenses[1], other_depth);
-    }
-    add_flake(lit, seen, 0u);
-    if STEREO {
-        add_flake(lit, by_other, u32(frame.size.y) + 2u);
-    }
-}
-
 // Each flake has its own slot, as the order of an atomic append would not repeat.
-@compute @workgroup_size(256)
-fn list(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
-    let lit = light_flake(id.x, group.y);
-    let seen = see(lit, frame.lenses[0], depth);
+fn list_flake(lit: Lit, seen: Seen) {
     let look = f32(hash1(lit.number) & 3u) + fract(f32(lit.number & 255u) * 0.618034 + 0.4 * frame.time) * 0.99;
     if seen.opacity > 0.0 {
         atomicOr(&marks[lit.number / 32u], 1u << (lit.number % 32u));
@@ -153,10 +137,42 @@ fn list(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
     }
 }
 
-// For `bench`.
-@compute @workgroup_size(256)
-fn count(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
-    if see(light_flake(id.x, group.y), frame.lenses[0], depth).opacity > 0.0 {
-        add_sums(0u, vec4u(1u, 0u, 0u, 0u));
+// Integer sums do not depend on the order of the additions, so the picture repeats bit for bit.
+fn draw_flake(given: Lit, is_listed: bool) {
+    var lit = given;
+    let is_small = SPRITE_MARGIN * lit.diameter / 2.0 < batch.largest_splat * lit.distance;
+    lit.opacity = select(0.0, lit.opacity, is_listed & ((TASK == COUNT) | (is_small == (TASK == SPLAT))));
+    let seen = see(lit, frame.lenses[0], depth);
+    if TASK == SPLAT {
+        add_flake(lit, seen, 0u);
+        if STEREO {
+            add_flake(lit, see(lit, frame.lenses[1], other_depth), u32(frame.size.y) + 2u);
+        }
+    } else if TASK == LIST {
+        list_flake(lit, seen);
+    } else if seen.opacity > 0.0 {
+        add_long_word(0u, vec2u(1u, 0u));
+    }
+}
+
+// A workgroup takes half of a row's shortlist. All the left halves come first, so that two processors seldom want
+// the same pixel.
+@compute @workgroup_size(THREADS)
+fn light_row(@builtin(local_invocation_index) thread: u32, @builtin(workgroup_id) group: vec3u) {
+    hold_uniforms();
+    var since: vec4f;
+    since = select(since, batch.cohorts[EACH_COHORT], group.y == u32(batch.cohorts[EACH_COHORT].w));
+    let tally = tallies[group.y * batch.rows + group.x];
+    let listed = tally.x + tally.y;
+    let end = listed * (group.z + 1u) / 2u;
+    var place = listed * group.z / 2u + thread;
+    loop {
+        let slot = min(select(batch.row_length - listed + place, place, place < tally.x), batch.row_length - 1u);
+        let column = textureLoad(shortlists, vec2u(slot, group.x), group.y).r;
+        draw_flake(light_flake(vec2u(column, group.x), group.y, since), place < end);
+        continuing {
+            place += THREADS;
+            break if place >= end;
+        }
     }
 }

@@ -41,22 +41,20 @@ struct Tick {
     solids: array<Solid, 14>,
 }
 
-@group(1) @binding(0) var<storage, read> sources: array<Source>;
+// A source is a row of four texels.
+@group(1) @binding(0) var sources: texture_2d<f32>;
 @group(1) @binding(1) var<uniform> tick: Tick;
 @group(1) @binding(2) var wind_grid: texture_3d<f32>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var<storage, read_write> flakes: array<vec4u>;
+@group(2) @binding(1) var flakes_before: texture_storage_2d<rgba32uint, read>;
+@group(2) @binding(2) var flakes_after: texture_storage_2d<rgba32uint, write>;
 // Each flake's random velocity, in standard deviations: ten bits an axis.
-@group(2) @binding(2) var<storage, read_write> swirls: array<u32>;
-// Each cohort's flakes that may come into sight before its next step, in no particular order.
-@group(2) @binding(3) var<storage, read_write> shortlist: array<u32>;
-@group(2) @binding(4) var<storage, read_write> tally: Tally;
+@group(2) @binding(3) var swirls: texture_storage_2d_array<r32uint, read_write>;
+@group(2) @binding(4) var shortlists: texture_storage_2d_array<r32uint, write>;
+@group(2) @binding(5) var<storage, read_write> tallies: array<vec2u>;
 
-struct Tally {
-    // Enough to light the longest list.
-    workgroups: vec4u,
-    listed: array<atomic<u32>>,
-}
+const THREADS = 64u;
+var<workgroup> tally: array<atomic<u32>, 2>;
 
 // These come from the protocol, so that a trial pays only for what it uses.
 override HAS_GRID: bool = false;
@@ -119,9 +117,9 @@ fn pack_swirl(swirl: vec3f) -> u32 {
 }
 
 // About two thirds of a box are out of sight, and leaving them off the list spares every frame their lighting.
-fn may_be_seen(flake: Flake, anchor_travel: f32) -> bool {
-    let travel = flake.velocity * STEP_S - vec3f(0.0, 0.0, anchor_travel);
-    let p = flake.position + travel / 2.0;
+fn may_be_seen(start: vec3f, end: vec3f) -> bool {
+    let travel = end - start - vec3f(0.0, 0.0, tick.anchor_travel.x);
+    let p = start + travel / 2.0;
     let turn = tick.bend[1] + 2.0 * tick.bend[2] * p.z;
     let seen = vec3f(p.xy + tick.bend * vec3f(1.0, p.z, p.z * p.z), p.z - dot(turn, p.xy));
     let distance = length(seen);
@@ -131,11 +129,19 @@ fn may_be_seen(flake: Flake, anchor_travel: f32) -> bool {
     return is_in_shell & ((tick.sight_tan.x > 100.0) | all(abs(seen.xy) < (seen.z + margin.z) * tick.sight_tan + margin.xy));
 }
 
-@compute @workgroup_size(256)
-fn step_flakes(@builtin(global_invocation_id) id: vec3u) {
-    let wanted_index = tick.cohort * batch.per_cohort + id.x;
-    let is_ours = (id.x < batch.per_cohort) & (wanted_index < batch.count);
-    let index = min(wanted_index, batch.count - 1u);
+// Each source is listed as often as its share deserves.
+fn source_at(share: f32) -> Source {
+    let row = i32(share * f32(textureDimensions(sources).y));
+    let first = textureLoad(sources, vec2i(1, row), 0);
+    let second = textureLoad(sources, vec2i(2, row), 0);
+    let last = textureLoad(sources, vec2i(3, row), 0);
+    return Source(textureLoad(sources, vec2i(0, row), 0).xyz, first.xyz, first.w, second.xyz, second.w, last.xyz, last.w);
+}
+
+fn step_flake(cell: vec2u) {
+    let in_cohort = cell.y * batch.row_length + cell.x;
+    let index = tick.cohort * batch.per_cohort + in_cohort;
+    let is_ours = (cell.x < batch.row_length) & (in_cohort < batch.per_cohort) & (index < batch.count);
     let name = batch.first + index;
     let nature = unit3(hash3(vec3u(batch.seed, name, 0u)));
     let kept = 1.0 - exp(-tick.size_slope * (LARGEST_MELTED_MM - SMALLEST_MELTED_MM));
@@ -145,18 +151,17 @@ fn step_flakes(@builtin(global_invocation_id) id: vec3u) {
     let is_fresh = select(tick.is_fresh.x, tick.is_fresh.y, THROWN) == 1u;
     let anchor = vec3f(0.0, 0.0, select(0.0, tick.gap, THROWN));
 
-    let flake = unpack_flake(flakes[index], batch.low, batch.size);
+    let flake = unpack_flake(textureLoad(flakes_before, cell), batch.low, batch.size);
     var velocity = flake.velocity;
     var p = anchor + flake.position + velocity * STEP_S;
     p.z -= select(tick.anchor_travel.x, tick.anchor_travel.y, THROWN);
-    var swirl = MEMORY * unpack_swirl(swirls[index]) + sqrt(1.0 - MEMORY * MEMORY) * bell3(dice);
+    var swirl = MEMORY * unpack_swirl(textureLoad(swirls, cell, tick.cohort).r) + sqrt(1.0 - MEMORY * MEMORY) * bell3(dice);
     var life = 1.0;
     var fall_speed = 0.8 * pow(melted_mm, 0.16);
     let top = batch.low.y + batch.size.y;
 
     if THROWN {
-        // Each source is listed as often as its share deserves.
-        let source = sources[u32(nature.y * f32(arrayLength(&sources)))];
+        let source = source_at(nature.y);
         let age = floor(fract((f32(tick.step + (hash1(name) >> 20u)) + 0.5) / source.life_steps) * source.life_steps);
         let is_born = (age == 0.0) | is_fresh;
         let in_ball = normalize(bell3(dice) + 1e-4) * pow(place.z, 1.0 / 3.0);
@@ -204,28 +209,31 @@ fn step_flakes(@builtin(global_invocation_id) id: vec3u) {
 
     let stepped = Flake(p - anchor, (end - p) / STEP_S, sqrt(FLUFFINESS * melted_mm) * melted_mm, life);
     let words = pack_flake(stepped, batch.low, batch.size);
-    let is_listed = is_ours & select(may_be_seen(stepped, tick.anchor_travel.x), life > 0.0, THROWN);
-    let list_start = tick.cohort * batch.per_cohort;
-    let cohort = tick.cohort;
     if is_ours {
-        flakes[index] = words;
-        swirls[index] = pack_swirl(made.swirl);
+        textureStore(flakes_after, cell, words);
+        textureStore(swirls, cell, tick.cohort, vec4u(pack_swirl(made.swirl)));
     }
-    if is_listed {
-        shortlist[list_start + atomicAdd(&tally.listed[cohort], 1u)] = index;
+    if is_ours & may_be_seen(p, end) & ((life > 0.0) | !THROWN) {
+        // Most thrown snow is to the right of the lane's centre.
+        let is_right = p.x > select(0.0, 1.0, THROWN);
+        let before = atomicAdd(&tally[u32(is_right)], 1u);
+        textureStore(shortlists, vec2u(select(before, batch.row_length - 1u - before, is_right), cell.y), tick.cohort, vec4u(cell.x));
     }
 }
 
-@compute @workgroup_size(1)
-fn empty_list() {
-    atomicStore(&tally.listed[tick.cohort], 0u);
-}
-
-@compute @workgroup_size(1)
-fn size_lighting() {
-    var longest = 0u;
-    for (var cohort = 0u; cohort < COHORTS; cohort++) {
-        longest = max(longest, atomicLoad(&tally.listed[cohort]));
+@compute @workgroup_size(THREADS)
+fn step_row(@builtin(local_invocation_index) thread: u32, @builtin(workgroup_id) group: vec3u) {
+    hold_uniforms();
+    var column = thread;
+    loop {
+        step_flake(vec2u(column, group.x));
+        continuing {
+            column += THREADS;
+            break if column >= batch.row_length;
+        }
     }
-    tally.workgroups = vec4u((longest + 255u) / 256u, COHORTS, 1u, 0u);
+    workgroupBarrier();
+    if thread == 0u {
+        tallies[tick.cohort * batch.rows + group.x] = vec2u(atomicLoad(&tally[0]), atomicLoad(&tally[1]));
+    }
 }

@@ -1,10 +1,8 @@
-// A pixel's four sums, for adapters without 64-bit atomics.
+// The same bytes as sums_wide.wgsl gives, for adapters without 64-bit atomics.
 
 @group(1) @binding(0) var<storage, read_write> sums: array<atomic<u32>>;
 
-fn add_sums(pixel: u32, whole: vec4u) {
-    atomicAdd(&sums[4u * pixel], whole.r);
-    atomicAdd(&sums[4u * pixel + 1u], whole.g);
-    atomicAdd(&sums[4u * pixel + 2u], whole.b);
-    atomicAdd(&sums[4u * pixel + 3u], whole.a);
+fn add_long_word(index: u32, halves: vec2u) -> vec2u {
+    let low = atomicAdd(&sums[2u * index], halves.x);
+    return vec2u(low, atomicAdd(&sums[2u * index + 1u], halves.y + u32(low + halves.x < low)));
 }

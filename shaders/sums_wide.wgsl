@@ -1,8 +1,8 @@
-// With 64-bit atomics, one addition serves two of a pixel's four sums. The bytes are the same as in sums_narrow.wgsl.
+// Adds 64 bits, low half first, and returns what was there.
 
 @group(1) @binding(0) var<storage, read_write> sums: array<atomic<u64>>;
 
-fn add_sums(pixel: u32, whole: vec4u) {
-    atomicAdd(&sums[2u * pixel], u64(whole.r) | (u64(whole.g) << 32u));
-    atomicAdd(&sums[2u * pixel + 1u], u64(whole.b) | (u64(whole.a) << 32u));
+fn add_long_word(index: u32, halves: vec2u) -> vec2u {
+    let before = atomicAdd(&sums[index], u64(halves.x) | (u64(halves.y) << 32u));
+    return vec2u(u32(before), u32(before >> 32u));
 }

@@ -2,25 +2,26 @@
 
 @group(1) @binding(0) var haze: texture_3d<f32>;
 @group(1) @binding(1) var noise: texture_2d<f32>;
-@group(1) @binding(2) var tree_pictures: texture_2d_array<f32>;
-@group(1) @binding(3) var whole_haze: texture_2d<f32>;
+@group(1) @binding(2) var tree_pictures: texture_2d<f32>;
+// The sky's light through all the haze, and the cloud's transmittance.
+@group(1) @binding(3) var sky: texture_2d<f32>;
 
 @group(2) @binding(0) var bare_ground: texture_2d<f32>;
 
 override HAS_LANDSCAPE: bool = false;
 
-fn haze_at(pixel: vec2f, distance: f32) -> vec4f {
-    return textureSampleLevel(haze, clamped, haze_coordinate(pixel, distance), 0.0);
+fn haze_at(air: Air, pixel: vec2f, distance: f32) -> vec4f {
+    return textureSampleLevel(haze, clamped, haze_coordinate(air, pixel, distance), 0.0);
 }
 
 // Includes a fade at the edge of the drawn world, so that nothing pops in on a clear day.
-fn surface_transmittance(distance: f32) -> f32 {
-    return aggregate_transmittance(distance) * saturate((frame.draw_distance - distance) / (0.25 * frame.draw_distance));
+fn surface_transmittance(air: Air, distance: f32) -> f32 {
+    return aggregate_transmittance(air, distance) * saturate(4.0 - 4.0 * distance * air.kept_rear_and_reach.z);
 }
 
-// The luminance of a white surface under the overcast, which is brighter overhead than at the horizon.
-fn daylight(normal: vec3f) -> vec3f {
-    return frame.airlight * (1.14 + 0.16 * normal.y - 0.1 * normal.y * normal.y + 0.04 * normal.x);
+// A white surface's luminance over the airlight. The overcast is brighter overhead than at the horizon.
+fn daylight(normal: vec3f) -> f32 {
+    return 1.14 + 0.16 * normal.y - 0.1 * normal.y * normal.y + 0.04 * normal.x;
 }
 
 fn lux_from(lamp: Lamp, position: vec3f, ray: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec3f {
@@ -30,7 +31,7 @@ fn lux_from(lamp: Lamp, position: vec3f, ray: vec3f, normal: vec3f, roughness: f
     return light.illuminance * (facing * (1.0 + reflex * returned));
 }
 
-// The same under the lamps. Rough snow catches grazing light (`roughness`); sheeting sends
+// Its luminance under the lamps. Rough snow catches grazing light (`roughness`); sheeting sends
 // light back where it came from (`reflex`).
 fn lamplight(position: vec3f, normal: vec3f, roughness: f32, reflex: f32) -> vec3f {
     let ray = normalize(position);
@@ -46,10 +47,15 @@ fn skylight(normal: vec3f) -> vec3f {
     return lux / PI;
 }
 
-fn as_seen(light: vec3f, position: vec3f, pixel: vec2f) -> vec3f {
+fn as_seen(air: Air, light: vec3f, position: vec3f, pixel: vec2f) -> vec3f {
     let distance = length(position);
-    let seen = through_air(light, airlight(position / distance), surface_transmittance(distance), haze_at(pixel, distance));
-    return min(seen, vec3f(BRIGHTEST));
+    let endless = airlight(air, position / distance);
+    return min(through_air(air, light, endless, surface_transmittance(air, distance), haze_at(air, pixel, distance)), vec3f(BRIGHTEST));
+}
+
+// Multiplying is several times quicker than `pow`.
+fn fifth_power(x: f32) -> f32 {
+    return (x * x) * (x * x) * x;
 }
 
 // A fin is a quad that fades from the edge it stands on.

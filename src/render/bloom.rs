@@ -18,7 +18,7 @@ impl Bloom {
         let layout = gpu.layout(
             "bloom",
             wgpu::ShaderStages::COMPUTE,
-            &[FLAT, FLAT, Slot::HdrResult(wgpu::TextureViewDimension::D2)],
+            &[FLAT, FLAT, Slot::Result(HDR_FORMAT, wgpu::TextureViewDimension::D2)],
         );
         let program = Program::new(gpu, "bloom", wgsl!("bloom"), &[globals, &layout]);
         let stage = |entry, source: &wgpu::TextureView, second: &wgpu::TextureView, result: &wgpu::TextureView| {

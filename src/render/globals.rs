@@ -1,7 +1,6 @@
 //! Bind group 0: what every pass knows about the frame.
 
 use super::gpu::{Gpu, Slot};
-use super::snow::shells::{RAMP_ENDS_M, RAMP_STARTS_M};
 use super::snow::sums;
 use crate::world::lamps::{Beam, MOST_DIRECTIONAL, MOST_IN_LAYOUT};
 use crate::world::view::View;
@@ -66,8 +65,6 @@ pub struct Globals {
     focal: Vec2,
     /// How the drawn flakes' extinction changes over each ramp between their shells.
     drawn_extinction_steps: Vec4,
-    ramp_starts: Vec4,
-    ramp_ends: Vec4,
     steer: f32,
     plow_along: f32,
     time: f32,
@@ -78,10 +75,11 @@ pub struct Globals {
     /// How far loose snow has blown over the road.
     ground_drift: Vec2,
     road_snow: f32,
+    eye_along: f32,
     /// Pixels in a row of the splat sums.
     sums_row: u32,
-    eye_along: f32,
-    last_padding: u32,
+    /// And in a plane of them, for all eyes.
+    sums_plane: u32,
     /// Where the first eye is, which flakes are placed from.
     first_eye: Vec4,
     /// This eye's, and the other's.
@@ -135,6 +133,7 @@ impl Globals {
         };
         let mut globals = Self {
             sums_row: sums::bordered(view.size_px).x,
+            sums_plane: sums::bordered(view.size_px).element_product() * eyes.len() as u32,
             first_eye: from_here(&eyes[0]).extend(0.0),
             lenses: [lens(view), lens(eyes.iter().find(|other| other != view).unwrap_or(view))],
             right: axes.x_axis,
@@ -154,8 +153,6 @@ impl Globals {
             size: view.size_px.as_vec2(),
             focal: view.focal_px(),
             drawn_extinction_steps,
-            ramp_starts: RAMP_STARTS_M,
-            ramp_ends: RAMP_ENDS_M,
             steer: (FRONT_AXLE_M * world.road.curvature_per_m(plow_m + FRONT_AXLE_M)).atan() as f32,
             plow_along: plow_m as f32,
             eye_along: moment.traffic.eye_m as f32,

@@ -28,6 +28,8 @@ pub struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// Whether work is arranged for a software adapter, with few threads that each do much. The picture is the same.
+    pub suits_software: bool,
     /// The first error that the device reported. Nothing drawn after it can be trusted.
     failure: Arc<OnceLock<String>>,
 }
@@ -43,9 +45,12 @@ pub enum Slot {
     Sampler,
     Texture(wgpu::TextureViewDimension),
     UnfilteredTexture,
-    WholeNumbers,
+    /// Read texel by texel, which as storage spares the software driver the choice of a mipmap.
+    Texels(wgpu::TextureFormat, wgpu::TextureViewDimension),
     Samples,
-    HdrResult(wgpu::TextureViewDimension),
+    Result(wgpu::TextureFormat, wgpu::TextureViewDimension),
+    /// Words that are read and then written in place.
+    Words(wgpu::TextureViewDimension),
 }
 
 pub const FLAT: Slot = Slot::Texture(wgpu::TextureViewDimension::D2);
@@ -110,7 +115,8 @@ impl Gpu {
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, message| drop(on_loss.set(format!("the device was lost. {message}"))));
-        Self { adapter, device, queue, failure }
+        let suits_software = adapter.get_info().device_type == wgpu::DeviceType::Cpu;
+        Self { adapter, device, queue, suits_software, failure }
     }
 
     /// For session.json.
@@ -239,6 +245,9 @@ impl Gpu {
             view_dimension,
             multisampled: false,
         };
+        use wgpu::StorageTextureAccess::{ReadOnly, ReadWrite, WriteOnly};
+        let storage =
+            |access, format, view_dimension| wgpu::BindingType::StorageTexture { access, format, view_dimension };
         let entry = |(slot, binding): (&Slot, u32)| {
             let ty = match *slot {
                 Slot::Uniform => buffer(wgpu::BufferBindingType::Uniform, false),
@@ -248,21 +257,14 @@ impl Gpu {
                 Slot::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
                 Slot::Texture(shape) => texture(true, shape),
                 Slot::UnfilteredTexture => texture(false, wgpu::TextureViewDimension::D2),
-                Slot::WholeNumbers => wgpu::BindingType::Texture {
-                    sample_type: wgpu::TextureSampleType::Uint,
-                    view_dimension: wgpu::TextureViewDimension::D2,
-                    multisampled: false,
-                },
+                Slot::Texels(format, shape) => storage(ReadOnly, format, shape),
                 Slot::Samples => wgpu::BindingType::Texture {
                     sample_type: wgpu::TextureSampleType::Float { filterable: false },
                     view_dimension: wgpu::TextureViewDimension::D2,
                     multisampled: true,
                 },
-                Slot::HdrResult(view_dimension) => wgpu::BindingType::StorageTexture {
-                    access: wgpu::StorageTextureAccess::WriteOnly,
-                    format: HDR_FORMAT,
-                    view_dimension,
-                },
+                Slot::Result(format, shape) => storage(WriteOnly, format, shape),
+                Slot::Words(shape) => storage(ReadWrite, wgpu::TextureFormat::R32Uint, shape),
             };
             wgpu::BindGroupLayoutEntry { binding, visibility: stages, ty, count: None }
         };

@@ -13,16 +13,20 @@ const CELL_PX: (u32, u32) = (8, 14);
 
 pub struct Haze {
     pub volume: wgpu::TextureView,
-    /// The volume's last layer: the haze before the sky.
-    pub whole: wgpu::TextureView,
+    /// The sky, seen through the volume's last layer.
+    pub sky: wgpu::TextureView,
     slices: wgpu::TextureView,
+    billows: wgpu::TextureView,
     cells: UVec2,
     layout: wgpu::BindGroupLayout,
-    groups: [wgpu::BindGroup; 3],
+    group: wgpu::BindGroup,
 }
 
-/// To borrow each layer's own light from the other eye, to work it out, and to add the layers up.
-pub struct HazePipelines([wgpu::ComputePipeline; 3]);
+pub struct HazePipelines {
+    own: wgpu::ComputePipeline,
+    /// Only in stereo.
+    borrowed: Option<wgpu::ComputePipeline>,
+}
 
 impl Haze {
     pub fn new(gpu: &Gpu, size_px: UVec2, left_eye: Option<&Self>) -> Self {
@@ -31,19 +35,28 @@ impl Haze {
         let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING;
         let [slices, volume] =
             ["haze slices", "haze"].map(|label| gpu.target(label, cells.extend(LAYERS), HDR_FORMAT, 1, usage));
-        let whole = gpu.target("whole haze", cells.extend(1), HDR_FORMAT, 1, usage);
-        let [deep, flat] = [wgpu::TextureViewDimension::D3, wgpu::TextureViewDimension::D2].map(Slot::HdrResult);
-        let (layout, billows) =
-            (gpu.layout("haze", wgpu::ShaderStages::COMPUTE, &[deep, VOLUME, flat]), art::noise::billows(gpu));
+        let sky = gpu.target("sky", cells.extend(1), HDR_FORMAT, 1, usage);
+        let [deep, flat] = [wgpu::TextureViewDimension::D3, wgpu::TextureViewDimension::D2]
+            .map(|shape| Slot::Result(HDR_FORMAT, shape));
+        let layout = gpu.layout("haze", wgpu::ShaderStages::COMPUTE, &[deep, VOLUME, flat, deep, VOLUME]);
+        let billows = left_eye.map_or_else(|| art::noise::billows(gpu), |left| left.billows.clone());
         let lender = left_eye.map_or(&billows, |left| &left.slices);
-        let groups = [(&slices, lender), (&slices, &billows), (&volume, &slices)]
-            .map(|(result, source)| gpu.bind("haze", &layout, &[result, source, &whole]));
-        Self { volume, whole, slices, cells, layout, groups }
+        let group = gpu.bind("haze", &layout, &[&volume, &billows, &sky, &slices, lender]);
+        Self { volume, sky, slices, billows, cells, layout, group }
     }
 
-    pub fn pipelines(&self, gpu: &Gpu, globals: &wgpu::BindGroupLayout, counts: Counts) -> HazePipelines {
+    pub fn pipelines(
+        &self,
+        gpu: &Gpu,
+        globals: &wgpu::BindGroupLayout,
+        counts: Counts,
+        is_stereo: bool,
+    ) -> HazePipelines {
         let program = Program::new(gpu, "haze", &counts.write_out(wgsl!("light", "haze")), &[globals, &self.layout]);
-        HazePipelines(["borrow", "slice", "accumulate"].map(|entry| program.compute(entry, &[])))
+        HazePipelines {
+            own: program.compute("follow_ray", &[("LENDS", is_stereo.into())]),
+            borrowed: is_stereo.then(|| program.compute("follow_ray", &[("BORROWS", 1.0)])),
+        }
     }
 
     /// How many columns of cells, from the left, lie wholly within the left eye's view.
@@ -61,12 +74,13 @@ impl Haze {
     /// The right eye is given the `left` one's view, whose haze is already filled.
     pub fn fill(&self, passes: &mut Passes, pipelines: &HazePipelines, view: &View, left: Option<&View>) {
         let borrowed = left.map_or(0, |left| self.shared_columns(view, left));
-        let extents = [(borrowed, LAYERS - 1), (self.cells.x - borrowed, LAYERS - 1), (self.cells.x, 1)];
         let mut pass = passes.compute("haze");
-        for ((pipeline, group), (columns, depth)) in pipelines.0.iter().zip(&self.groups).zip(extents) {
+        pass.set_bind_group(1, &self.group, &[]);
+        // Whole workgroups overlap, so the cells that are worked out come last.
+        let parts = pipelines.borrowed.iter().map(|pipeline| (pipeline, borrowed));
+        for (pipeline, columns) in parts.chain([(&pipelines.own, self.cells.x - borrowed)]) {
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(1, group, &[]);
-            pass.dispatch_workgroups(columns.div_ceil(8), self.cells.y.div_ceil(8), depth);
+            pass.dispatch_workgroups(columns.div_ceil(8), self.cells.y.div_ceil(4), 1);
         }
     }
 }

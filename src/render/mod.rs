@@ -138,8 +138,10 @@ impl Renderer {
     fn prepare_from(&mut self, world: World, shells: &Shells, start_s: f64) -> Result<Stimulus> {
         let globals = &self.eyes[0].globals.layout;
         let lighting = self.lighting.entry(Counts::of(&world)).or_insert_with_key(|&counts| {
-            let (haze, scene) =
-                (self.eyes[0].haze.pipelines(&self.gpu, globals, counts), self.scene.pipelines(globals, counts));
+            let (haze, scene) = (
+                self.eyes[0].haze.pipelines(&self.gpu, globals, counts, self.eyes.len() > 1),
+                self.scene.pipelines(globals, counts),
+            );
             Lighting { haze, scene, snow: self.snow.pipelines(globals, counts) }.into()
         });
         let (set, flakes) =

@@ -1,9 +1,10 @@
 //! The last pass: the scene or a page of text, as levels for the screen.
 
-use super::gpu::{FLAT, Gpu, Slot, wgsl};
+use super::gpu::{FLAT, Gpu, HDR_FORMAT, Slot, wgsl};
 use super::passes::{Passes, onto};
 use super::pipeline::{Drawing, Program};
 use super::scene::SceneTarget;
+use super::snow::sums;
 use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, UVec3, Vec2, Vec3};
 
@@ -70,14 +71,13 @@ impl Output {
         globals: &wgpu::BindGroupLayout,
         screen: &Screen,
         scene: &SceneTarget,
-        sums: &wgpu::TextureView,
+        [low_sums, high_sums]: &[wgpu::TextureView; 2],
         glare: &wgpu::TextureView,
     ) -> Self {
-        let layout = gpu.layout(
-            "output",
-            wgpu::ShaderStages::FRAGMENT,
-            &[Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture, Slot::WholeNumbers, Slot::UnfilteredTexture],
-        );
+        let [light, sums] =
+            [HDR_FORMAT, sums::FORMAT].map(|format| Slot::Texels(format, wgpu::TextureViewDimension::D2));
+        let slots = [Slot::Uniform, light, FLAT, FLAT, Slot::UnfilteredTexture, Slot::UnfilteredTexture, sums, sums];
+        let layout = gpu.layout("output", wgpu::ShaderStages::VERTEX_FRAGMENT, &slots);
         let program = Program::new(gpu, "output", wgsl!("output"), &[globals, &layout]);
         let constants = [("HAS_GAMMA_TABLE", f64::from(screen.response.is_some()))];
         let pipeline = |fragment| {
@@ -103,7 +103,11 @@ impl Output {
             linear_pipeline: program.draw(Drawing { fragment: "linear_fragment", ..Default::default() }),
             size_px: screen.size_px.as_vec2(),
             text_has_patch: screen.eyes == 1,
-            group: gpu.bind("output", &layout, &[&settings, &scene.light, glare, &text, &table, sums, &scene.depth]),
+            group: gpu.bind(
+                "output",
+                &layout,
+                &[&settings, &scene.light, glare, &text, &table, &scene.depth, low_sums, high_sums],
+            ),
             settings,
             text,
             patch_size: if screen.photodiode { PATCH_PX } else { 0.0 },

@@ -111,7 +111,7 @@ impl<'a> Passes<'a> {
         &mut self,
         label: &'static str,
         color: wgpu::RenderPassColorAttachment,
-        depth: Option<(&wgpu::TextureView, wgpu::StoreOp)>,
+        depth: Option<(&wgpu::TextureView, wgpu::Operations<f32>)>,
     ) -> wgpu::RenderPass<'_> {
         let timestamp_writes = self.lap(label).map(|(query_set, end)| wgpu::RenderPassTimestampWrites {
             query_set,
@@ -121,9 +121,9 @@ impl<'a> Passes<'a> {
         let mut pass = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some(label),
             color_attachments: &[Some(color)],
-            depth_stencil_attachment: depth.map(|(view, store)| wgpu::RenderPassDepthStencilAttachment {
+            depth_stencil_attachment: depth.map(|(view, operations)| wgpu::RenderPassDepthStencilAttachment {
                 view,
-                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store }),
+                depth_ops: Some(operations),
                 stencil_ops: None,
             }),
             timestamp_writes,

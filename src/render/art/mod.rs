@@ -35,6 +35,23 @@ impl Canvas {
         }
     }
 
+    fn bytes(&self) -> Vec<u8> {
+        self.texels.iter().flat_map(|texel| texel.to_array().map(|value| (value * 255.0).round() as u8)).collect()
+    }
+
+    /// Each new texel is the mean of what it covers, which is parts of two by two old ones.
+    fn three_quarters(&self) -> Self {
+        Self::painted(self.size / 4 * 3, |uv| {
+            let start = uv * self.size.as_vec2() - 2.0 / 3.0 + 1e-3;
+            let (first, share) = (start.as_uvec2(), (start.fract() + 1.0 / 3.0) * 0.75);
+            let row = |y: u32| {
+                let at = (y * self.size.x + first.x) as usize;
+                self.texels[at].lerp(self.texels[at + 1], share.x)
+            };
+            row(first.y).lerp(row(first.y + 1), share.y)
+        })
+    }
+
     fn halved(&self) -> Self {
         Self::painted((self.size / 2).max(UVec2::ONE), |uv| {
             let texel = |offset: Vec2| {
@@ -54,9 +71,7 @@ fn upload(gpu: &Gpu, label: &str, layers: Vec<Canvas>) -> wgpu::TextureView {
     let mut bytes = Vec::new();
     for mut canvas in layers {
         for _ in 0..levels {
-            bytes.extend(
-                canvas.texels.iter().flat_map(|texel| texel.to_array().map(|value| (value * 255.0).round() as u8)),
-            );
+            bytes.extend(canvas.bytes());
             canvas = canvas.halved();
         }
     }

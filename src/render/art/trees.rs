@@ -1,9 +1,9 @@
 //! Pictures of snow-laden spruces and a bare broadleaf.
 
-use super::{Canvas, upload};
+use super::Canvas;
 use crate::render::gpu::Gpu;
 use crate::seed::Random;
-use glam::{Vec2, Vec3, Vec4, vec2, vec3};
+use glam::{UVec2, Vec2, Vec3, Vec4, vec2, vec3};
 use std::f32::consts::TAU;
 
 const SIZE: Vec2 = vec2(256.0, 512.0);
@@ -16,7 +16,29 @@ pub fn pictures(gpu: &Gpu) -> wgpu::TextureView {
         spruce(canvas, &mut random, snow_load);
     }
     limb(&mut canvases[5], &mut random, vec2(SIZE.x / 2.0, SIZE.y), Vec2::NEG_Y, 400.0, 4.0);
-    upload(gpu, "trees", canvases)
+    atlas(gpu, canvases)
+}
+
+/// Each picture at ever smaller sizes, two to a halving, in a row of its own. One sample of the right size is three
+/// times as quick as a blend of two mipmaps. `trees.wgsl` repeats the layout.
+fn atlas(gpu: &Gpu, pictures: Vec<Canvas>) -> wgpu::TextureView {
+    const SIZES: usize = 14;
+    const ROW: u32 = 560;
+    const GUTTER: u32 = 2;
+    let size = UVec2::new(928, ROW * pictures.len() as u32);
+    let mut bytes = vec![0; 4 * size.element_product() as usize];
+    for (picture, row) in pictures.into_iter().zip(1..) {
+        let (mut left, mut pair) = (0, [picture.three_quarters(), picture]);
+        for which in [1, 0].into_iter().cycle().take(SIZES) {
+            let canvas = &mut pair[which];
+            for (line, y) in canvas.bytes().chunks(4 * canvas.size.x as usize).zip(row * ROW - canvas.size.y..) {
+                bytes[4 * (y * size.x + left) as usize..][..line.len()].copy_from_slice(line);
+            }
+            left += canvas.size.x + GUTTER;
+            *canvas = canvas.halved();
+        }
+    }
+    gpu.picture("trees", size.extend(1), wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureViewDimension::D2, 1, &bytes)
 }
 
 fn spruce(canvas: &mut Canvas, random: &mut Random, snow_load: f32) {

@@ -21,7 +21,7 @@ pub enum Finish {
     Reflector = 5,
     /// Exactly its reflectance, with no dirt or snow.
     Pure = 6,
-    /// Clear coat that mirrors the sky at a grazing angle.
+    /// Clear coat that mirrors the sky at a grazing angle. Only `cab.wgsl` knows it.
     Glossy = 7,
 }
 

@@ -11,7 +11,7 @@ mod tiles;
 pub use set::Set;
 
 use super::globals::{MOST_LAMPS, Shot};
-use super::gpu::{FLAT, Gpu, HDR_FORMAT, LAYERED, Slot, VOLUME, wgsl};
+use super::gpu::{FLAT, Gpu, HDR_FORMAT, Slot, VOLUME, wgsl};
 use super::passes::{CLEARED, Passes, onto};
 use super::pipeline::{Counts, Drawing, Program, blended};
 use super::{art, model};
@@ -26,6 +26,8 @@ use tiles::Tiles;
 
 const SAMPLES: u32 = 4;
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+const FAR_AWAY: wgpu::Operations<f32> =
+    wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store };
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -62,6 +64,7 @@ pub struct SceneTarget {
 }
 
 pub struct ScenePipelines {
+    wipe: wgpu::RenderPipeline,
     models: wgpu::RenderPipeline,
     resolve: wgpu::RenderPipeline,
     ground_light: wgpu::RenderPipeline,
@@ -88,7 +91,7 @@ impl Scene {
         let (drawn, vertex) = (wgpu::TextureUsages::RENDER_ATTACHMENT, wgpu::BufferUsages::VERTEX);
         Self {
             gpu: gpu.clone(),
-            layout: gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, LAYERED, FLAT]),
+            layout: gpu.layout("scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &[VOLUME, FLAT, FLAT, FLAT]),
             aerial_layout: gpu.layout("bare ground", wgpu::ShaderStages::FRAGMENT, &[FLAT, FLAT]),
             light_map: gpu.target(
                 "ground light",
@@ -110,13 +113,20 @@ impl Scene {
 
     pub fn target(&self, haze: &super::haze::Haze, size_px: UVec2) -> SceneTarget {
         SceneTarget {
-            light: self.gpu.target("scene", size_px.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
+            light: self.gpu.target(
+                "scene",
+                size_px.extend(1),
+                HDR_FORMAT,
+                1,
+                DRAWN_AND_READ | wgpu::TextureUsages::STORAGE_BINDING,
+            ),
             depth: self.gpu.target("scene depth", size_px.extend(1), DEPTH_FORMAT, 1, DRAWN_AND_READ),
-            group: self.gpu.bind("scene", &self.layout, &[&haze.volume, &self.art[0], &self.art[1], &haze.whole]),
+            group: self.gpu.bind("scene", &self.layout, &[&haze.volume, &self.art[0], &self.art[1], &haze.sky]),
         }
     }
 
     pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> ScenePipelines {
+        use wgpu::CompareFunction::{Always, GreaterEqual};
         use wgpu::VertexStepMode::{Instance, Vertex};
         let constants = [("HAS_LANDSCAPE", counts.has_landscape.into())];
         let pipeline =
@@ -124,7 +134,7 @@ impl Scene {
                 let depth = wgpu::DepthStencilState {
                     format: DEPTH_FORMAT,
                     depth_write_enabled: Some(writes_depth),
-                    depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+                    depth_compare: Some(if label == "wipe" { Always } else { GreaterEqual }),
                     stencil: Default::default(),
                     bias: Default::default(),
                 };
@@ -147,6 +157,7 @@ impl Scene {
         let of_runs = wgpu::vertex_attr_array![0 => Float32x4];
         let of_faces = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3, 3 => Uint32, 4 => Float32, 5 => Uint32];
         let models = Drawing { samples: SAMPLES, ..solid(of_models.clone()) };
+        let wipe = Drawing { fragment: "wipe", samples: SAMPLES, ..fed_by::<Vec4>(Instance, &of_runs) };
         let trees = over(fed_by::<TreeInstance>(Instance, &of_trees));
         let faces = Drawing { target: blended(wgpu::BlendFactor::One), ..fed_by::<LampFace>(Instance, &of_faces) };
         let ground_source = wgsl!("light", "surface", "ground");
@@ -154,6 +165,7 @@ impl Scene {
         ScenePipelines {
             ground_light: Program::new(&self.gpu, "ground light", &counts.write_out(ground_source), &[globals])
                 .draw(ground_light),
+            wipe: pipeline("wipe", wgsl!("light", "surface", "resolve"), true, wipe),
             models: pipeline("models", wgsl!("light", "surface", "model"), true, models),
             resolve: pipeline(
                 "resolve",
@@ -184,10 +196,20 @@ impl Scene {
         let runs = tiles.runs();
         passes.write(&self.tile_runs, &runs);
 
-        let depth = (&self.samples_depth, wgpu::StoreOp::Discard);
-        let mut pass = passes.render("models", onto(&self.samples, CLEARED), Some(depth));
+        // A graphics card clears for nothing. The software driver would write every sample, so it wipes only the tiles.
+        let wipes = self.gpu.suits_software;
+        let (start, depth) = match wipes {
+            true => (wgpu::LoadOp::Load, wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }),
+            false => (CLEARED, wgpu::Operations { store: wgpu::StoreOp::Discard, ..FAR_AWAY }),
+        };
+        let mut pass = passes.render("models", onto(&self.samples, start), Some((&self.samples_depth, depth)));
         pass.set_bind_group(1, &to.group, &[]);
         pass.set_bind_group(2, &set.aerial, &[]);
+        if wipes {
+            pass.set_pipeline(&with.wipe);
+            pass.set_vertex_buffer(0, self.tile_runs.slice(..));
+            pass.draw(0..6, 0..runs.len() as u32);
+        }
         pass.set_pipeline(&with.models);
         set.vehicle.draw(&mut pass);
         if let Some((first, last)) = things.first().zip(things.last()) {
@@ -216,7 +238,7 @@ impl Scene {
         let tree_index = |along_m: f32| set.trees_along_m.partition_point(|&tree_m| tree_m > along_m) as u32;
 
         // The sky fills whatever is left, so nothing needs clearing.
-        let depth = (&to.depth, wgpu::StoreOp::Store);
+        let depth = (&to.depth, FAR_AWAY);
         let mut pass = passes.render("scene", onto(&to.light, wgpu::LoadOp::Load), Some(depth));
         pass.set_bind_group(1, &to.group, &[]);
         pass.set_bind_group(2, &set.aerial, &[]);

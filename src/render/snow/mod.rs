@@ -12,7 +12,7 @@ use super::Eye;
 use super::globals::Shot;
 use super::gpu::{Gpu, Slot, VOLUME, wgsl};
 use super::passes::Passes;
-use super::pipeline::{Counts, Program};
+use super::pipeline::{Counts, Program, repeat_lines};
 use crate::seed::Random;
 use crate::world::World;
 use anyhow::Result;
@@ -40,6 +40,14 @@ pub struct Snow {
     pub sums: Sums,
 }
 
+/// What becomes of a flake that is seen. The numbers are repeated in `snow_light.wgsl`.
+#[derive(Clone, Copy)]
+enum Task {
+    Splat = 0,
+    List = 1,
+    Count = 2,
+}
+
 /// Each for falling and for thrown flakes.
 pub struct LightPipelines {
     splat: [wgpu::ComputePipeline; 2],
@@ -59,7 +67,7 @@ pub struct Flakes {
 
 impl Flakes {
     pub fn has_splats(&self) -> bool {
-        self.batches.iter().any(|batch| !batch.population.as_billboards)
+        self.batches.iter().any(|batch| batch.population.has_splats())
     }
 
     fn light(
@@ -75,7 +83,7 @@ impl Flakes {
         for batch in self.batches.iter().filter(|batch| picks(batch)) {
             pass.set_pipeline(&with[usize::from(batch.population.is_thrown)]);
             pass.set_bind_group(2, &batch.light_group, &[]);
-            pass.dispatch_workgroups_indirect(&batch.tally, 0);
+            pass.dispatch_workgroups(batch.rows(), COHORTS, 2);
         }
     }
 }
@@ -99,20 +107,26 @@ impl Snow {
         &self,
         globals: &wgpu::BindGroupLayout,
         counts: Counts,
-        entry: &str,
+        task: Task,
     ) -> [wgpu::ComputePipeline; 2] {
         let source = match self.gpu.has_wide_atomics() {
-            true => wgsl!("light", "snow", "sums_wide", "snow_light"),
-            false => wgsl!("light", "snow", "sums_narrow", "snow_light"),
+            true => wgsl!("light", "snow", "sums_wide", "sums", "snow_light"),
+            false => wgsl!("light", "snow", "sums_narrow", "sums", "snow_light"),
         };
+        let source = repeat_lines(&counts.write_out(source), "[EACH_COHORT]", COHORTS as usize);
         let groups = [globals, &self.light_layout, &self.batch_layouts.light];
-        let program = Program::new(&self.gpu, "snow light", &counts.write_out(source), &groups);
+        let program = Program::new(&self.gpu, "snow light", &source, &groups);
         let is_stereo = self.sums.pictures.len() > 1;
-        [0.0, 1.0].map(|thrown| program.compute(entry, &[("THROWN", thrown), ("STEREO", is_stereo.into())]))
+        [0.0, 1.0].map(|thrown| {
+            program.compute(
+                "light_row",
+                &[("TASK", (task as u8).into()), ("THROWN", thrown), ("STEREO", is_stereo.into())],
+            )
+        })
     }
 
     pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> LightPipelines {
-        let [splat, list] = ["splat", "list"].map(|entry| self.light_pipelines(globals, counts, entry));
+        let [splat, list] = [Task::Splat, Task::List].map(|task| self.light_pipelines(globals, counts, task));
         LightPipelines { splat, list }
     }
 
@@ -125,9 +139,14 @@ impl Snow {
         start_s: f64,
     ) -> Flakes {
         let (gpu, seed) = (&self.gpu, Random::new(world.seed, &["snow"]).seed());
-        let batches = Batch::split(gpu, &self.batch_layouts, &shells.populations, seed);
+        let (mut batches, mut first) = (Vec::new(), 0);
+        for &population in shells.populations.iter().filter(|population| population.count > 0) {
+            batches.push(Batch::new(gpu, &self.batch_layouts, population, first, seed));
+            first += population.count;
+        }
         // Billboards come first among the flakes, so a flake's number is its sprite's.
-        let billboard_count = batches.iter().filter(|batch| batch.population.as_billboards).map(Batch::count).sum();
+        let with_billboards = shells.populations.iter().filter(|population| population.has_billboards());
+        let billboard_count = with_billboards.map(|population| population.count).sum();
         let sprites = self.billboards.prepare(gpu, billboard_count, world.params.blend);
         let light_group = |eye: &Eye| {
             let (depth, other_depth) = (&eye.scene.depth, &eyes[eyes.len() - 1].scene.depth);
@@ -171,14 +190,14 @@ impl Snow {
         flakes.batches.iter().for_each(|batch| batch.place(passes, shot));
         if flakes.has_splats() {
             passes.copying("snow_copy", |encoder| self.sums.clear(encoder));
-            flakes.light(passes, "snow_splat", &lighting.splat, 0, |batch| !batch.population.as_billboards);
+            flakes.light(passes, "snow_splat", &lighting.splat, 0, |batch| batch.population.has_splats());
             passes.copying("snow_copy", |encoder| self.sums.copy_to_pictures(encoder));
         }
     }
 
     /// Comes after [`Self::splat`].
     pub fn draw_billboards(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, eye: &Eye) {
-        flakes.light(passes, "snow_list", &lighting.list, eye.number, |batch| batch.population.as_billboards);
+        flakes.light(passes, "snow_list", &lighting.list, eye.number, |batch| batch.population.has_billboards());
         self.billboards.draw(passes, &flakes.sprites, &eye.scene.light);
     }
 
@@ -191,7 +210,7 @@ impl Snow {
         counts: Counts,
     ) -> Result<u32> {
         self.sums.clear(&mut passes.encoder);
-        flakes.light(&mut passes, "count", &self.light_pipelines(globals, counts, "count"), 0, |_| true);
+        flakes.light(&mut passes, "count", &self.light_pipelines(globals, counts, Task::Count), 0, |_| true);
         passes.submit();
         Ok(bytemuck::pod_read_unaligned(&self.gpu.read(&self.sums.buffer)?[..4]))
     }

@@ -12,9 +12,9 @@ use crate::world::{EYE_HEIGHT_M, World};
 use glam::{Vec2, Vec3, Vec4, vec3, vec4};
 use std::f32::consts::{FRAC_PI_2, PI};
 
-/// The windscreen, the two handovers between shells, and the end of drawn snow.
-pub const RAMP_STARTS_M: Vec4 = vec4(0.7, 5.0, 14.0, 28.0);
-pub const RAMP_ENDS_M: Vec4 = vec4(1.2, 7.0, 19.0, 40.0);
+/// The windscreen, the two handovers between shells, and the end of drawn snow. Repeated in `light.wgsl`.
+const RAMP_STARTS_M: Vec4 = vec4(0.7, 5.0, 14.0, 28.0);
+const RAMP_ENDS_M: Vec4 = vec4(1.2, 7.0, 19.0, 40.0);
 
 /// A sprite's cross-section over the area of its flake's outline circle; see `snow.wgsl`.
 const CROSS_SECTION_SHARE: f32 = 1.3 * 1.3 / 3.0;
@@ -24,6 +24,10 @@ const LARGEST_DRAWN_SHARE: f32 = 0.5;
 const DENSEST_PER_M3: f32 = 110.0;
 /// The cross-section of all thrown flakes when `cloud` is 1. The haze volume carries the fine powder.
 const THROWN_CROSS_SECTION_M2: f32 = 2.4;
+
+/// A billboard of less is drawn no smaller, only fainter; see `snow_draw.wgsl`.
+const LARGEST_NEAR_SPLAT_PX: f32 = 1.4;
+const ANY_SIZE_PX: f32 = 1e6;
 
 /// The directions in which snow must be there to be seen: half angles from straight ahead.
 #[derive(Clone, Copy)]
@@ -49,7 +53,10 @@ impl Coverage {
 pub struct Population {
     pub count: u32,
     pub is_thrown: bool,
-    pub as_billboards: bool,
+    /// Flakes up to this radius are splats, and the others billboards.
+    pub largest_splat_px: f32,
+    /// How closely a splat's streak is sampled.
+    pub taps_per_px: f32,
     /// The box that holds them, measured from the eye, or from the plow's rear for thrown flakes.
     pub low_m: Vec3,
     pub size_m: Vec3,
@@ -57,6 +64,16 @@ pub struct Population {
     pub fade_m: Vec4,
     pub opacity: f32,
     pub size_gain: f32,
+}
+
+impl Population {
+    pub fn has_splats(&self) -> bool {
+        self.largest_splat_px > 0.0
+    }
+
+    pub fn has_billboards(&self) -> bool {
+        self.largest_splat_px < ANY_SIZE_PX
+    }
 }
 
 pub struct Shells {
@@ -89,7 +106,13 @@ impl Shells {
             Population {
                 count,
                 is_thrown: false,
-                as_billboards: shell == 0 || params.blend != Blend::Hybrid,
+                largest_splat_px: match (params.blend, shell) {
+                    (Blend::Hybrid, 0) => LARGEST_NEAR_SPLAT_PX,
+                    (Blend::Hybrid, _) => ANY_SIZE_PX,
+                    _ => 0.0,
+                },
+                // Near flakes are bright enough to show the gaps that far ones can afford.
+                taps_per_px: if shell == 0 { 0.75 } else { 0.5 },
                 low_m,
                 size_m,
                 fade_m: vec4(

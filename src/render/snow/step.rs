@@ -3,7 +3,7 @@
 //! The cohorts take turns, one a tick, so that every frame does about the same work. A step looks
 //! only at the world up to its own time: nothing before onset depends on the event.
 
-use super::batch::Batch;
+use super::batch::{Batch, layer_at};
 use super::shells::Coverage;
 use super::{COHORTS, STEP_S};
 use crate::render::gpu::{Gpu, HDR_FORMAT, OneItem, Slot, VOLUME, wgsl};
@@ -17,7 +17,7 @@ use glam::{UVec3, Vec2, Vec3};
 use half::f16;
 use std::ops::Range;
 
-const TICK_S: f64 = STEP_S / COHORTS as f64;
+pub const TICK_S: f64 = STEP_S / COHORTS as f64;
 /// Keeps step numbers positive during the run-up before a trial.
 const STEPS_BEFORE_ZERO: i64 = 1000;
 /// Falling snow starts steady and only has to part round the plow.
@@ -26,7 +26,7 @@ pub const TICKS_AT_ONCE: usize = 128;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-struct SourceUniform {
+struct SourceRow {
     position: Vec3,
     padding: u32,
     first_side: Vec3,
@@ -77,18 +77,14 @@ fn tick_at(time_s: f64) -> i64 {
     (time_s / TICK_S).floor() as i64
 }
 
-/// When a cohort last stepped, at or before `time_s`.
-pub fn last_step_s(cohort: u32, time_s: f64) -> f64 {
+/// The tick at which a cohort last stepped, at or before `time_s`.
+pub fn last_tick(cohort: u32, time_s: f64) -> i64 {
     let tick = tick_at(time_s);
-    (tick - (tick - i64::from(cohort)).rem_euclid(COHORTS.into())) as f64 * TICK_S
+    tick - (tick - i64::from(cohort)).rem_euclid(COHORTS.into())
 }
 
-pub struct StepPipelines {
-    /// For falling and for thrown flakes.
-    step: [wgpu::ComputePipeline; 2],
-    empty_list: wgpu::ComputePipeline,
-    size_lighting: wgpu::ComputePipeline,
-}
+/// For falling and for thrown flakes.
+pub struct StepPipelines([wgpu::ComputePipeline; 2]);
 
 /// What the step shader is built for: the number of solids, and whether there is a wind grid.
 pub type Furnishing = (usize, bool);
@@ -97,8 +93,7 @@ pub fn furnishing(world: &World) -> Furnishing {
     (PLOW_HULL.len() + world.obstacles.len(), world.wind_grid.is_some())
 }
 
-/// Mesa 22's software driver crashes on a fourth uniform buffer, so the sources are in storage.
-pub const SLOTS: [Slot; 3] = [Slot::Readable, Slot::UniformAtOffset, VOLUME];
+pub const SLOTS: [Slot; 3] = [Slot::UnfilteredTexture, Slot::UniformAtOffset, VOLUME];
 
 impl StepPipelines {
     pub fn new(gpu: &Gpu, groups: &[&wgpu::BindGroupLayout], (solids, has_grid): Furnishing) -> Self {
@@ -108,12 +103,7 @@ impl StepPipelines {
             &repeat_lines(wgsl!("snow", "snow_wind", "snow_step"), "[EACH_SOLID]", solids),
             groups,
         );
-        let step = |thrown| program.compute("step_flakes", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())]);
-        Self {
-            step: [0.0, 1.0].map(step),
-            empty_list: program.compute("empty_list", &[]),
-            size_lighting: program.compute("size_lighting", &[]),
-        }
+        Self([0.0, 1.0].map(|thrown| program.compute("step_row", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())])))
     }
 }
 
@@ -130,7 +120,17 @@ pub struct Stepper {
 impl Stepper {
     /// Thrown flakes start a whole life before `start_s`, so that the cloud is developed by then.
     pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, world: &World, coverage: Coverage, start_s: f64) -> Self {
-        let sources = gpu.buffer_of("snow sources", &sources(world), wgpu::BufferUsages::STORAGE);
+        let mut sources = sources(world);
+        sources.resize(sources.len().max(1), SourceRow::zeroed());
+        let (size, format) = (UVec3::new(4, sources.len() as u32, 1), wgpu::TextureFormat::Rgba32Float);
+        let sources = gpu.picture(
+            "snow sources",
+            size,
+            format,
+            wgpu::TextureViewDimension::D2,
+            1,
+            bytemuck::cast_slice(&sources),
+        );
         let ticks = gpu.buffer("snow ticks", (TICKS_AT_ONCE * size_of::<Tick>()) as u64, wgpu::BufferUsages::UNIFORM);
         let (points, velocities) = world
             .wind_grid
@@ -180,19 +180,14 @@ impl Stepper {
         let mut pass = passes.compute("snow_step");
         for batch in batches {
             let is_thrown = batch.population.is_thrown;
-            pass.set_bind_group(2, &batch.step_group, &[]);
-            for (index, _) in
+            pass.set_pipeline(&pipelines.0[usize::from(is_thrown)]);
+            for (index, tick) in
                 ticks.clone().enumerate().filter(|&(_, tick)| tick >= self.first_ticks[usize::from(is_thrown)])
             {
                 pass.set_bind_group(1, &self.group, &[(index * size_of::<Tick>()) as u32]);
-                pass.set_pipeline(&pipelines.empty_list);
-                pass.dispatch_workgroups(1, 1, 1);
-                pass.set_pipeline(&pipelines.step[usize::from(is_thrown)]);
-                pass.dispatch_workgroups(batch.workgroups_per_cohort(), 1, 1);
+                pass.set_bind_group(2, &batch.step_groups[layer_at(tick) as usize], &[]);
+                pass.dispatch_workgroups(batch.rows(), 1, 1);
             }
-            pass.set_bind_group(1, &self.group, &[0]);
-            pass.set_pipeline(&pipelines.size_lighting);
-            pass.dispatch_workgroups(1, 1, 1);
         }
         self.next_tick = ticks.end;
     }
@@ -246,7 +241,7 @@ fn bend(world: &World, time_s: f64) -> [Vec2; 3] {
 }
 
 /// Each source is listed as often as its share deserves, and a flake picks one entry.
-fn sources(world: &World) -> Vec<SourceUniform> {
+fn sources(world: &World) -> Vec<SourceRow> {
     let stored = |source: &Source| {
         let (first_side, second_side, radius) = match source.shape {
             Shape::Point => (Vec3::ZERO, Vec3::ZERO, 0.0),
@@ -254,7 +249,7 @@ fn sources(world: &World) -> Vec<SourceUniform> {
             Shape::Sphere(radius) => (Vec3::ZERO, Vec3::ZERO, radius),
             Shape::Plane(along, across) => (along, across, 0.0),
         };
-        SourceUniform {
+        SourceRow {
             position: source.position_m,
             padding: 0,
             first_side,

@@ -1,15 +1,18 @@
-//! The integer sums of the far flakes: a buffer to add to, and a texture of it for each eye to read.
+//! The integer sums of the far flakes: a buffer to add to, and textures of it for each eye to read.
 
 use crate::render::gpu::Gpu;
 use glam::UVec2;
 
-const PIXEL_BYTES: u32 = 16;
-const ZERO_ROWS: u32 = 16;
+pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Uint;
+/// In each of the two planes; see `sums.wgsl`.
+const PIXEL_BYTES: u32 = 8;
+const ZERO_ROWS: u32 = 8;
 
 pub struct Sums {
-    /// One eye's rows, then the other's.
+    /// In each plane, one eye's rows and then the other's.
     pub buffer: wgpu::Buffer,
-    pub pictures: Vec<wgpu::TextureView>,
+    /// Each eye's two planes.
+    pub pictures: Vec<[wgpu::TextureView; 2]>,
     zeros: wgpu::Buffer,
     bordered_px: UVec2,
 }
@@ -21,13 +24,13 @@ pub fn bordered(size_px: UVec2) -> UVec2 {
 
 impl Sums {
     pub fn bytes(size_px: UVec2, eyes: u32) -> u64 {
-        bordered(size_px).as_u64vec2().element_product() * u64::from(PIXEL_BYTES * eyes)
+        bordered(size_px).as_u64vec2().element_product() * u64::from(2 * PIXEL_BYTES * eyes)
     }
 
     pub fn new(gpu: &Gpu, size_px: UVec2, eyes: u32) -> Self {
         let (bordered_px, source) = (bordered(size_px), wgpu::BufferUsages::COPY_SRC);
-        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
-        let picture = |_| gpu.target("splat sums", size_px.extend(1), wgpu::TextureFormat::Rgba32Uint, 1, usage);
+        let usage = wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_DST;
+        let picture = |_| ["low sums", "high sums"].map(|label| gpu.target(label, size_px.extend(1), FORMAT, 1, usage));
         Self {
             buffer: gpu.buffer("splat sums", Self::bytes(size_px, eyes), wgpu::BufferUsages::STORAGE | source),
             pictures: (0..eyes).map(picture).collect(),
@@ -46,8 +49,9 @@ impl Sums {
 
     pub fn copy_to_pictures(&self, encoder: &mut wgpu::CommandEncoder) {
         let row_bytes = self.bordered_px.x * PIXEL_BYTES;
-        for (picture, eye) in self.pictures.iter().zip(0..) {
-            let offset = u64::from(eye * self.bordered_px.y + 1) * u64::from(row_bytes) + u64::from(PIXEL_BYTES);
+        let in_order = [0, 1].into_iter().flat_map(|plane| self.pictures.iter().map(move |planes| &planes[plane]));
+        for (picture, earlier) in in_order.zip(0..) {
+            let offset = u64::from(earlier * self.bordered_px.y + 1) * u64::from(row_bytes) + u64::from(PIXEL_BYTES);
             let layout = wgpu::TexelCopyBufferLayout { offset, bytes_per_row: Some(row_bytes), rows_per_image: None };
             let (source, texture) = (wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout }, picture.texture());
             encoder.copy_buffer_to_texture(source, texture.as_image_copy(), texture.size());
