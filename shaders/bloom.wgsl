@@ -55,33 +55,33 @@ fn store(cell: vec3u, light: vec3f) {
     }
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn bright_pass(@builtin(global_invocation_id) cell: vec3u) {
     store(cell, quartered(cell, THRESHOLD));
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn reduce(@builtin(global_invocation_id) cell: vec3u) {
     store(cell, quartered(cell, 0.0));
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn wide_across(@builtin(global_invocation_id) cell: vec3u) {
     store(cell, blurred(cell, vec2f(1.0, 0.0), WIDE_RAD));
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn wide_down(@builtin(global_invocation_id) cell: vec3u) {
     store(cell, blurred(cell, vec2f(0.0, 1.0), WIDE_RAD));
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn narrow_across(@builtin(global_invocation_id) cell: vec3u) {
     let halo = textureSampleLevel(wide, clamped, centre(cell), 0.0).rgb;
     store(cell, NARROW_SHARE * blurred(cell, vec2f(1.0, 0.0), NARROW_RAD) + WIDE_SHARE * halo);
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn narrow_down(@builtin(global_invocation_id) cell: vec3u) {
     store(cell, blurred(cell, vec2f(0.0, 1.0), NARROW_RAD));
 }

@@ -69,7 +69,6 @@ struct Globals {
     eye_along: f32,
     sums_row: u32,
     sums_plane: u32,
-    first_eye: vec3f,
     lenses: array<Lens, 2>,
     world_from_plow: mat4x4f,
     plow_from_world: mat4x4f,

@@ -23,21 +23,17 @@ struct Vertex {
 
 struct Varyings {
     @builtin(position) pixel: vec4f,
-    @location(0) @interpolate(perspective, centroid) position_and_depth: vec4f,
+    // These two are in the view's axes.
+    @location(0) @interpolate(perspective, centroid) position: vec3f,
     @location(1) normal: vec3f,
-    @location(2) @interpolate(perspective, centroid) surface: vec4f,
+    @location(2) @interpolate(perspective, centroid) reflectance: vec3f,
     // Where the point is on the model at rest.
     @location(3) local: vec3f,
     @location(4) @interpolate(flat) finish: u32,
     @location(5) snow_and_wetness: vec2f,
-    // Lamplight on a matt surface, and what each unit of reflex adds. The triangles are too small to light by the pixel.
+    // Light on a matt surface, and what each unit of reflex adds. The triangles are too small to light by the pixel.
     @location(6) @interpolate(perspective, centroid) matt: vec3f,
     @location(7) @interpolate(perspective, centroid) returned: vec3f,
-    // An `Air`.
-    @location(8) @interpolate(flat) air_light: vec4f,
-    @location(9) @interpolate(flat) air_steps: vec4f,
-    @location(10) @interpolate(flat) air_reach: vec3f,
-    @location(11) @interpolate(flat) per_pixel: vec2f,
 }
 
 fn turned(v: vec3f, roll: f32, steer: f32) -> vec3f {
@@ -57,23 +53,19 @@ fn vertex(in: Vertex) -> Varyings {
     let matt = lamplight(position, normal, 0.02, 0.0);
     let returned = lamplight(position, normal, 0.02, 1.0) - matt;
     let surface = vec4f(select(in.surface.rgb, frame.paint, in.finish_and_mount.x == PAINT), in.surface.a);
-    let clip = clip_position(position);
-    let air = air_now();
-    return Varyings(
-        clip, vec4f(position, clip.w), normal, surface, in.position, in.finish_and_mount.x, in.snow_and_wetness, matt + skylight(normal), returned,
-        air.light_and_extinction, air.drawn_extinction_steps, air.kept_rear_and_reach, air.per_pixel,
-    );
+    let by_day = frame.airlight * daylight(normal) * surface.a * select(surface.a, sqrt(surface.a), in.finish_and_mount.x == PAINT);
+    let open = sqrt(surface.a);
+    return Varyings(clip_position(position), in_view_axes(position), in_view_axes(normal), surface.rgb, in.position, in.finish_and_mount.x, in.snow_and_wetness, by_day + (matt + skylight(normal)) * open, returned * open);
 }
 
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4f {
     let p = in.local;
-    let position = in.position_and_depth.xyz;
     let normal = normalize(in.normal);
     let footprint = fwidth(p);
     let grain = textureSample(noise, tiled, vec2f((p.x + p.z) * 0.31, p.y * 0.2 + p.z * 0.07));
 
-    var reflectance = in.surface.rgb;
+    var reflectance = in.reflectance;
     let chevron = square_wave((abs(p.x) + p.y) / 0.42, 0.5, (footprint.x + footprint.y) / 0.42);
     let squares = vec2f(square_wave(p.x / 0.54, 0.5, footprint.x / 0.54), square_wave((p.y - 1.36) / 0.5, 0.5, footprint.y / 0.5));
     let checker = squares.x + squares.y - 2.0 * squares.x * squares.y;
@@ -86,8 +78,8 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     reflectance *= 0.78 + 0.44 * grain.g;
     let lowness = 1.0 - smoothstep(0.2, 2.0, p.y);
     let dust = smoothstep(0.6, 1.0, grain.g * 0.55 + grain.b * 0.4 + grain.a * 0.2 + 0.17 * lowness);
-    reflectance = select(mix(reflectance, vec3f(0.82), dust * 0.8), in.surface.rgb, in.finish == PURE);
-    let grazing = 1.0 - saturate(-dot(normalize(position), normal));
+    reflectance = select(mix(reflectance, vec3f(0.82), dust * 0.8), in.reflectance, in.finish == PURE);
+    let grazing = 1.0 - saturate(-dot(normalize(in.position), normal));
 
     // Fractal noise frays the edge of the snow and roughens it. Where it has melted, the surface is dark and shines.
     let fractal = grain.g * 0.45 + grain.b * 0.35 + grain.a * 0.2;
@@ -98,7 +90,5 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
 
     let is_sheeting = (in.finish == CHEVRONS) | (in.finish == CHECKERS);
     let reflex = (select(select(0.0, 5.0, is_sheeting), 40.0, in.finish == REFLECTOR) + 3.0 * wetness) * (1.0 - max(snow, dust * 0.8));
-    let light = in.air_light.rgb * (daylight(normal) * in.surface.a * select(in.surface.a, sqrt(in.surface.a), in.finish == PAINT))
-        + (in.matt + reflex * in.returned) * sqrt(in.surface.a);
-    return vec4f(as_seen(Air(in.air_light, in.air_steps, in.air_reach, in.per_pixel), reflectance * light, position, in.pixel.xy), NEAR / in.position_and_depth.w);
+    return vec4f(min(reflectance * (in.matt + reflex * in.returned), vec3f(BRIGHTEST)), NEAR / in.position.z);
 }

@@ -1,4 +1,4 @@
-// Lays the multisampled models over the scene. A sample's alpha is its depth, and 0 where it is empty.
+// Lays the multisampled models over the scene, and the haze over them. A sample's alpha is its depth, and 0 where it is empty.
 
 @group(2) @binding(0) var samples: texture_multisampled_2d<f32>;
 
@@ -20,7 +20,11 @@ fn fragment(@builtin(position) pixel: vec4f) -> Resolved {
     let c = textureLoad(samples, at, 2);
     let d = textureLoad(samples, at, 3);
     let covered = dot(sign(vec4f(a.a, b.a, c.a, d.a)), vec4f(1.0));
-    return Resolved(vec4f(a.rgb + b.rgb + c.rgb + d.rgb, covered) / 4.0, max(max(a.a, b.a), max(c.a, d.a)));
+    let depth = max(max(a.a, b.a), max(c.a, d.a));
+    let ray = ray_through(pixel.xy / frame.size);
+    let position = ray * (NEAR / (max(depth, 1e-6) * dot(ray, frame.forward)));
+    let light = as_seen(air_now(), (a.rgb + b.rgb + c.rgb + d.rgb) / max(covered, 1.0), position, pixel.xy);
+    return Resolved(vec4f(light, 1.0) * (covered / 4.0), depth);
 }
 
 // Empties the samples before the models are drawn.

@@ -25,8 +25,7 @@ struct Batch {
     size_gain: f32,
     row_length: u32,
     rows: u32,
-    largest_splat: f32,
-    taps_per_pixel: f32,
+    drawn_as: u32,
     road: array<vec4f, 4>,
     right_at_start: vec3f,
     road_start: f32,
@@ -34,12 +33,12 @@ struct Batch {
     road_length: f32,
     eye_velocity: vec3f,
     shutter: f32,
-    // Seconds since each cohort's last step, metres that the anchor has moved since, its layer, and its number.
+    // Seconds since each cohort's last step, metres that the anchor has moved since, and its number.
     cohorts: array<vec4f, COHORTS>,
 }
 
-// A cohort lies in rows of a texture. A row's shortlist holds the columns of those that may come into sight before
-// their next step: from its start those on the left, and from its end those on the right. The tally counts both.
+// A cohort lies in rows. Each row has a shortlist: copies of the flakes that may come into sight before their next
+// step, sorted by where on the screen that will be.
 
 // Until its next step a flake moves in a straight line.
 struct Flake {
@@ -48,22 +47,25 @@ struct Flake {
     diameter_mm: f32,
     // Falling flakes have a life of 1, or 0 once they have landed. Thrown ones fade with age.
     life: f32,
+    column: u32,
 }
 
-// A flake is stored in 16 bytes, with its position as a share of the batch's box.
+// A flake is stored in four words. Three hold an axis each: its place in the batch's box, and its share of this speed.
+const FASTEST_MPS = 256.0;
+const WIDEST_MM = 14.0;
+
 fn unpack_flake(words: vec4u, batch_low: vec3f, batch_size: vec3f) -> Flake {
-    let z_and_life = unpack2x16unorm(words.y);
-    let last = unpack2x16float(words.w);
-    let position = batch_low + batch_size * vec3f(unpack2x16unorm(words.x), z_and_life.x);
-    return Flake(position, vec3f(unpack2x16float(words.z), last.x), last.y, z_and_life.y);
+    let place = vec3f(vec3i(words.xyz & vec3u(0xffffu))) * (1.0 / 65535.0);
+    let velocity = vec3f(bitcast<vec3i>(words.xyz) >> vec3u(16u)) * (FASTEST_MPS / 32767.0);
+    let shares = vec2f(vec2i(vec2u(words.w, words.w >> 10u) & vec2u(1023u))) * (1.0 / 1023.0);
+    return Flake(batch_low + batch_size * place, velocity, shares.x * WIDEST_MM, shares.y, words.w >> 20u);
 }
 
 fn pack_flake(flake: Flake, batch_low: vec3f, batch_size: vec3f) -> vec4u {
-    let share = (flake.position - batch_low) / batch_size;
-    return vec4u(
-        pack2x16unorm(share.xy), pack2x16unorm(vec2f(share.z, flake.life)),
-        pack2x16float(flake.velocity.xy), pack2x16float(vec2f(flake.velocity.z, flake.diameter_mm)),
-    );
+    let place = vec3u(vec3i(saturate((flake.position - batch_low) / batch_size) * 65535.0 + 0.5));
+    let velocity = vec3i(round(clamp(flake.velocity * (32767.0 / FASTEST_MPS), vec3f(-32767.0), vec3f(32767.0))));
+    let shares = vec2u(vec2i(saturate(vec2f(flake.diameter_mm * (1.0 / WIDEST_MM), flake.life)) * 1023.0 + 0.5));
+    return vec4u(place | (bitcast<vec3u>(velocity) << vec3u(16u)), shares.x | (shares.y << 10u) | (flake.column << 20u));
 }
 
 // A flake's Gaussian picture covers this share of a circle 1.3 times its diameter.

@@ -1,4 +1,5 @@
-// Places and lights each flake that may be in sight, once, then adds it to the splat sums or lists it as a billboard.
+// Places and lights each flake that may be in sight, then adds it to the splat sums or lists it as a billboard.
+// The globals are the first eye's, so both eyes agree on a flake's light and on how it is drawn.
 
 @group(1) @binding(1) var depth: texture_2d<f32>;
 @group(1) @binding(2) var other_depth: texture_2d<f32>;
@@ -7,22 +8,30 @@
 // One bit for each sprite, set if it is seen.
 @group(1) @binding(5) var<storage, read_write> marks: array<atomic<u32>>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var flakes: texture_storage_2d_array<rgba32uint, read>;
-@group(2) @binding(2) var shortlists: texture_storage_2d_array<r32uint, read>;
-@group(2) @binding(3) var<storage, read> tallies: array<vec2u>;
+@group(2) @binding(1) var shortlists: texture_storage_2d_array<rgba32uint, read>;
+@group(2) @binding(2) var<storage, read> lengths: array<u32>;
 
-const THREADS = 32u;
+// Threads for each shortlist, and in a workgroup, which takes one row of every cohort.
+const LANES = 4u;
+const THREADS = LANES * COHORTS;
 const EACH_COHORT = 0;
+// `DrawnAs` in src/render/snow/shells.rs.
+const SPLATS = 0u;
+const EITHER = 1u;
+// A billboard of less is drawn no smaller, only fainter.
+const LARGEST_SPLAT_RADIUS = 1.4;
 const MOST_TAPS = 32.0;
+// In the dark, as a share of the screen's white.
+const PLAIN_TO_SEE = 0.02;
 
 // What becomes of a flake that is seen.
 override TASK: u32;
 const SPLAT = 0u;
 const LIST = 1u;
+const LIST_FOR_OTHER_EYE = 2u;
 // For `bench`.
-const COUNT = 2u;
+const COUNT = 3u;
 
-// Whether splats serve the other eye too.
 override STEREO: bool = false;
 
 struct Lit {
@@ -35,6 +44,8 @@ struct Lit {
     distance: f32,
     opacity: f32,
     light: vec3f,
+    // How far it outshines the air, where 1 is plain to see on a whole pixel.
+    prominence: f32,
 }
 
 struct Seen {
@@ -45,9 +56,9 @@ struct Seen {
     opacity: f32,
 }
 
-fn light_flake(cell: vec2u, cohort: u32, since: vec4f) -> Lit {
-    let index = cohort * batch.per_cohort + cell.y * batch.row_length + cell.x;
-    let flake = unpack_flake(textureLoad(flakes, cell, i32(since.z)), batch.low, batch.size);
+fn light_flake(words: vec4u, row: u32, cohort: u32, since: vec4f) -> Lit {
+    let flake = unpack_flake(words, batch.low, batch.size);
+    let index = cohort * batch.per_cohort + row * batch.row_length + flake.column;
     let velocity = flake.velocity;
     let p = flake.position + velocity * since.x - vec3f(0.0, 0.0, since.y);
 
@@ -57,7 +68,7 @@ fn light_flake(cell: vec2u, cohort: u32, since: vec4f) -> Lit {
     let forward = (batch.road[1] + t * (2.0 * batch.road[2] + 3.0 * t * batch.road[3])).xyz / batch.road_length;
     var lit: Lit;
     lit.number = batch.first + index;
-    lit.position = centre.xyz + right * p.x + vec3f(0.0, p.y, 0.0) + frame.first_eye;
+    lit.position = centre.xyz + right * p.x + vec3f(0.0, p.y, 0.0);
     lit.travel = (right * velocity.x + forward * velocity.z + vec3f(0.0, velocity.y, 0.0) - batch.eye_velocity) * batch.shutter;
     lit.diameter = flake.diameter_mm * 0.001 * batch.size_gain;
     lit.distance = length(lit.position);
@@ -78,6 +89,8 @@ fn light_flake(cell: vec2u, cohort: u32, since: vec4f) -> Lit {
     var light = air * select(0.6 + 1.6 * tumble * tumble * tumble, 0.85 + 0.6 * tumble, THROWN);
     light += scattered(frame.lamps[EACH_LAMP], lit.position, ray);
     lit.light = min(through_air(air_now(), light, air, aggregate_transmittance(air_now(), lit.distance), haze_here), vec3f(BRIGHTEST));
+    let excess = lit.light - air;
+    lit.prominence = lit.opacity * max(excess.r, max(excess.g, excess.b)) / (PLAIN_TO_SEE / HEADROOM + 0.1 * air.g);
     return lit;
 }
 
@@ -99,9 +112,14 @@ fn see(lit: Lit, lens: Lens, solids: texture_2d<f32>) -> Seen {
     return seen;
 }
 
+fn stands_out(lit: Lit, seen: Seen) -> bool {
+    return lit.prominence * (SPRITE_FILL * PI) * seen.radius * seen.radius > 1.0 + length(seen.streak);
+}
+
 // The sums have a border of one pixel all round, which spares the checks at the edge.
 fn add_flake(lit: Lit, seen: Seen, first_row: u32) {
-    let taps = clamp(round(length(seen.streak) * batch.taps_per_pixel), 1.0, MOST_TAPS);
+    // Only a bright streak would show the gaps between taps two pixels apart.
+    let taps = clamp(round(length(seen.streak) * select(0.5, 1.0, stands_out(lit, seen))), 1.0, MOST_TAPS);
     let cover = seen.opacity * SPRITE_FILL * PI * seen.radius * seen.radius / taps;
     let amount = min(vec4f(max(lit.light, vec3f(0.0)) * HEADROOM, 1.0) * (cover * SPLAT_SCALE), vec4f(1e8));
     let rounding = fract(f32(i32(lit.number & 1023u)) * 0.618034);
@@ -138,40 +156,49 @@ fn list_flake(lit: Lit, seen: Seen) {
 }
 
 // Integer sums do not depend on the order of the additions, so the picture repeats bit for bit.
-fn draw_flake(given: Lit, is_listed: bool) {
-    var lit = given;
-    let is_small = SPRITE_MARGIN * lit.diameter / 2.0 < batch.largest_splat * lit.distance;
-    lit.opacity = select(0.0, lit.opacity, is_listed & ((TASK == COUNT) | (is_small == (TASK == SPLAT))));
-    let seen = see(lit, frame.lenses[0], depth);
+fn draw_flake(lit: Lit, is_listed: bool) {
+    var seen = see(lit, frame.lenses[0], depth);
+    let is_slight = (seen.radius < LARGEST_SPLAT_RADIUS) & !stands_out(lit, seen);
+    let is_splat = (batch.drawn_as == SPLATS) | ((batch.drawn_as == EITHER) & is_slight);
+    let is_ours = is_listed & ((TASK == COUNT) | (is_splat == (TASK == SPLAT)));
+    seen.opacity = select(0.0, seen.opacity, is_ours);
+    var by_other: Seen;
+    if STEREO {
+        by_other = see(lit, frame.lenses[1], other_depth);
+        by_other.opacity = select(0.0, by_other.opacity, is_ours);
+    }
+
     if TASK == SPLAT {
         add_flake(lit, seen, 0u);
         if STEREO {
-            add_flake(lit, see(lit, frame.lenses[1], other_depth), u32(frame.size.y) + 2u);
+            add_flake(lit, by_other, u32(frame.size.y) + 2u);
         }
     } else if TASK == LIST {
         list_flake(lit, seen);
+    } else if TASK == LIST_FOR_OTHER_EYE {
+        list_flake(lit, by_other);
     } else if seen.opacity > 0.0 {
         add_long_word(0u, vec2u(1u, 0u));
     }
 }
 
-// A workgroup takes half of a row's shortlist. All the left halves come first, so that two processors seldom want
-// the same pixel.
+// The lists are cut into `groups.y` parts. Their first parts all come before their second ones, so the work sweeps
+// across the screen.
 @compute @workgroup_size(THREADS)
-fn light_row(@builtin(local_invocation_index) thread: u32, @builtin(workgroup_id) group: vec3u) {
+fn light_rows(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     hold_uniforms();
+    let cohort = (id.x / LANES) % COHORTS;
+    let row = id.x / THREADS;
     var since: vec4f;
-    since = select(since, batch.cohorts[EACH_COHORT], group.y == u32(batch.cohorts[EACH_COHORT].w));
-    let tally = tallies[group.y * batch.rows + group.x];
-    let listed = tally.x + tally.y;
-    let end = listed * (group.z + 1u) / 2u;
-    var place = listed * group.z / 2u + thread;
+    since = select(since, batch.cohorts[EACH_COHORT], cohort == u32(batch.cohorts[EACH_COHORT].z));
+    let listed = lengths[cohort * batch.rows + row];
+    let end = listed * (id.y + 1u) / groups.y;
+    var place = listed * id.y / groups.y + id.x % LANES;
     loop {
-        let slot = min(select(batch.row_length - listed + place, place, place < tally.x), batch.row_length - 1u);
-        let column = textureLoad(shortlists, vec2u(slot, group.x), group.y).r;
-        draw_flake(light_flake(vec2u(column, group.x), group.y, since), place < end);
+        let words = textureLoad(shortlists, vec2u(min(place, batch.row_length - 1u), row), cohort);
+        draw_flake(light_flake(words, row, cohort, since), place < end);
         continuing {
-            place += THREADS;
+            place += LANES;
             break if place >= end;
         }
     }

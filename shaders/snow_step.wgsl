@@ -1,4 +1,4 @@
-// Steps one cohort of flakes: mean wind, a Langevin random walk, settling, and bounces.
+// Steps a flake: mean wind, a Langevin random walk, settling, and bounces.
 
 struct Source {
     position: vec3f,
@@ -46,15 +46,12 @@ struct Tick {
 @group(1) @binding(1) var<uniform> tick: Tick;
 @group(1) @binding(2) var wind_grid: texture_3d<f32>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var flakes_before: texture_storage_2d<rgba32uint, read>;
-@group(2) @binding(2) var flakes_after: texture_storage_2d<rgba32uint, write>;
-// Each flake's random velocity, in standard deviations: ten bits an axis.
-@group(2) @binding(3) var swirls: texture_storage_2d_array<r32uint, read_write>;
-@group(2) @binding(4) var shortlists: texture_storage_2d_array<r32uint, write>;
-@group(2) @binding(5) var<storage, read_write> tallies: array<vec2u>;
-
-const THREADS = 64u;
-var<workgroup> tally: array<atomic<u32>, 2>;
+// A cohort has five layers: a flake's four words, and its random velocity in standard deviations, ten bits an axis.
+// The last layer of all holds the flakes' ranks until they are on the shortlist.
+@group(2) @binding(1) var flakes: texture_storage_2d_array<r32uint, read_write>;
+const SWIRL_LAYER = 4u;
+const COHORT_LAYERS = 5u;
+const RANK_LAYER = COHORTS * COHORT_LAYERS;
 
 // These come from the protocol, so that a trial pays only for what it uses.
 override HAS_GRID: bool = false;
@@ -116,19 +113,6 @@ fn pack_swirl(swirl: vec3f) -> u32 {
     return steps.x | steps.y | steps.z;
 }
 
-// About two thirds of a box are out of sight, and leaving them off the list spares every frame their lighting.
-fn may_be_seen(start: vec3f, end: vec3f) -> bool {
-    let travel = end - start - vec3f(0.0, 0.0, tick.anchor_travel.x);
-    let p = start + travel / 2.0;
-    let turn = tick.bend[1] + 2.0 * tick.bend[2] * p.z;
-    let seen = vec3f(p.xy + tick.bend * vec3f(1.0, p.z, p.z * p.z), p.z - dot(turn, p.xy));
-    let distance = length(seen);
-    // Room for half the step and a streak, for the car's turning meanwhile, and for the eyes to be off centre.
-    let margin = abs(travel) * (0.5 + tick.shutter / STEP_S) + tick.slack.x * distance + tick.slack.y;
-    let is_in_shell = (distance > batch.fade.x - length(margin)) & (distance < batch.fade.w + length(margin));
-    return is_in_shell & ((tick.sight_tan.x > 100.0) | all(abs(seen.xy) < (seen.z + margin.z) * tick.sight_tan + margin.xy));
-}
-
 // Each source is listed as often as its share deserves.
 fn source_at(share: f32) -> Source {
     let row = i32(share * f32(textureDimensions(sources).y));
@@ -138,7 +122,23 @@ fn source_at(share: f32) -> Source {
     return Source(textureLoad(sources, vec2i(0, row), 0).xyz, first.xyz, first.w, second.xyz, second.w, last.xyz, last.w);
 }
 
-fn step_flake(cell: vec2u) {
+fn flake_words(cell: vec2u) -> vec4u {
+    let layer = tick.cohort * COHORT_LAYERS;
+    return vec4u(
+        textureLoad(flakes, cell, layer).r, textureLoad(flakes, cell, layer + 1u).r,
+        textureLoad(flakes, cell, layer + 2u).r, textureLoad(flakes, cell, layer + 3u).r,
+    );
+}
+
+// Where a flake goes before its next step.
+struct Path {
+    start: vec3f,
+    end: vec3f,
+    is_drawn: bool,
+}
+
+fn step_flake(cell: vec2u) -> Path {
+    let first_layer = tick.cohort * COHORT_LAYERS;
     let in_cohort = cell.y * batch.row_length + cell.x;
     let index = tick.cohort * batch.per_cohort + in_cohort;
     let is_ours = (cell.x < batch.row_length) & (in_cohort < batch.per_cohort) & (index < batch.count);
@@ -151,11 +151,11 @@ fn step_flake(cell: vec2u) {
     let is_fresh = select(tick.is_fresh.x, tick.is_fresh.y, THROWN) == 1u;
     let anchor = vec3f(0.0, 0.0, select(0.0, tick.gap, THROWN));
 
-    let flake = unpack_flake(textureLoad(flakes_before, cell), batch.low, batch.size);
+    let flake = unpack_flake(flake_words(cell), batch.low, batch.size);
     var velocity = flake.velocity;
     var p = anchor + flake.position + velocity * STEP_S;
     p.z -= select(tick.anchor_travel.x, tick.anchor_travel.y, THROWN);
-    var swirl = MEMORY * unpack_swirl(textureLoad(swirls, cell, tick.cohort).r) + sqrt(1.0 - MEMORY * MEMORY) * bell3(dice);
+    var swirl = MEMORY * unpack_swirl(textureLoad(flakes, cell, first_layer + SWIRL_LAYER).r) + sqrt(1.0 - MEMORY * MEMORY) * bell3(dice);
     var life = 1.0;
     var fall_speed = 0.8 * pow(melted_mm, 0.16);
     let top = batch.low.y + batch.size.y;
@@ -207,33 +207,14 @@ fn step_flake(cell: vec2u) {
     // Half of the thrown snow sticks to what it hits.
     life = select(life, 0.0, THROWN & made.has_bounced & (place.x < 0.5));
 
-    let stepped = Flake(p - anchor, (end - p) / STEP_S, sqrt(FLUFFINESS * melted_mm) * melted_mm, life);
+    let stepped = Flake(p - anchor, (end - p) / STEP_S, sqrt(FLUFFINESS * melted_mm) * melted_mm, life, cell.x);
     let words = pack_flake(stepped, batch.low, batch.size);
     if is_ours {
-        textureStore(flakes_after, cell, words);
-        textureStore(swirls, cell, tick.cohort, vec4u(pack_swirl(made.swirl)));
+        textureStore(flakes, cell, first_layer, words.xxxx);
+        textureStore(flakes, cell, first_layer + 1u, words.yyyy);
+        textureStore(flakes, cell, first_layer + 2u, words.zzzz);
+        textureStore(flakes, cell, first_layer + 3u, words.wwww);
+        textureStore(flakes, cell, first_layer + SWIRL_LAYER, vec4u(pack_swirl(made.swirl)));
     }
-    if is_ours & may_be_seen(p, end) & ((life > 0.0) | !THROWN) {
-        // Most thrown snow is to the right of the lane's centre.
-        let is_right = p.x > select(0.0, 1.0, THROWN);
-        let before = atomicAdd(&tally[u32(is_right)], 1u);
-        textureStore(shortlists, vec2u(select(before, batch.row_length - 1u - before, is_right), cell.y), tick.cohort, vec4u(cell.x));
-    }
-}
-
-@compute @workgroup_size(THREADS)
-fn step_row(@builtin(local_invocation_index) thread: u32, @builtin(workgroup_id) group: vec3u) {
-    hold_uniforms();
-    var column = thread;
-    loop {
-        step_flake(vec2u(column, group.x));
-        continuing {
-            column += THREADS;
-            break if column >= batch.row_length;
-        }
-    }
-    workgroupBarrier();
-    if thread == 0u {
-        tallies[tick.cohort * batch.rows + group.x] = vec2u(atomicLoad(&tally[0]), atomicLoad(&tally[1]));
-    }
+    return Path(p, end, is_ours & ((life > 0.0) | !THROWN));
 }

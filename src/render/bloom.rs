@@ -41,7 +41,7 @@ impl Bloom {
         for (pipeline, group, size) in &self.stages {
             pass.set_pipeline(pipeline);
             pass.set_bind_group(1, group, &[]);
-            pass.dispatch_workgroups(size.x.div_ceil(8), size.y.div_ceil(8), 1);
+            pass.dispatch_workgroups(size.x.div_ceil(32), size.y.div_ceil(2), 1);
         }
     }
 }

@@ -80,8 +80,6 @@ pub struct Globals {
     sums_row: u32,
     /// And in a plane of them, for all eyes.
     sums_plane: u32,
-    /// Where the first eye is, which flakes are placed from.
-    first_eye: Vec4,
     /// This eye's, and the other's.
     lenses: [Lens; 2],
     world_from_plow: Mat4,
@@ -134,7 +132,6 @@ impl Globals {
         let mut globals = Self {
             sums_row: sums::bordered(view.size_px).x,
             sums_plane: sums::bordered(view.size_px).element_product() * eyes.len() as u32,
-            first_eye: from_here(&eyes[0]).extend(0.0),
             lenses: [lens(view), lens(eyes.iter().find(|other| other != view).unwrap_or(view))],
             right: axes.x_axis,
             up: axes.y_axis,

@@ -179,7 +179,6 @@ impl Renderer {
         passes.globals = &self.eyes[0].globals.group;
         self.snow.splat(&mut passes, &lighting.snow, flakes, &shots[0]);
         for eye in &self.eyes {
-            passes.globals = &eye.globals.group;
             self.snow.draw_billboards(&mut passes, &lighting.snow, flakes, eye);
         }
         passes

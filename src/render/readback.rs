@@ -22,15 +22,18 @@ impl Readback {
         let padded_row_bytes = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = gpu.buffer(
             "readback",
-            u64::from(padded_row_bytes) * u64::from(texture.height()),
+            u64::from(padded_row_bytes) * u64::from(texture.height() * texture.depth_or_array_layers()),
             wgpu::BufferUsages::MAP_READ,
         );
         Self { gpu: gpu.clone(), texture, buffer, row_bytes, padded_row_bytes }
     }
 
     pub fn copy(&self) {
-        let layout =
-            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(self.padded_row_bytes), rows_per_image: None };
+        let layout = wgpu::TexelCopyBufferLayout {
+            offset: 0,
+            bytes_per_row: Some(self.padded_row_bytes),
+            rows_per_image: Some(self.texture.height()),
+        };
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         encoder.copy_texture_to_buffer(
             self.texture.as_image_copy(),
@@ -40,7 +43,7 @@ impl Readback {
         self.gpu.queue.submit([encoder.finish()]);
     }
 
-    /// The last copy, row by row from the top.
+    /// The last copy, row by row from the top, and layer by layer.
     pub fn read(&self) -> Result<Vec<u8>> {
         let padded = self.gpu.read_mapped(&self.buffer)?;
         let rows: Vec<&[u8]> =

@@ -1,7 +1,4 @@
-//! One population's flakes in GPU memory.
-//!
-//! They are in textures, which no limit on a buffer's size touches. A cohort is a layer, and steps into the one layer
-//! that is spare.
+//! One population's flakes in GPU memory. They are in textures, which no limit on a buffer's size touches.
 
 use super::shells::Population;
 use super::{COHORTS, step};
@@ -12,15 +9,13 @@ use crate::world::kinematics::Traffic;
 use crate::world::road::cubic_between;
 use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, Vec3, Vec4, vec4};
-use wgpu::TextureViewDimension::{D2, D2Array};
+use wgpu::TextureViewDimension::D2Array;
 
-const LAYERS: u32 = COHORTS + 1;
-const FLAKE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
-
-/// The layer that a tick steps its cohort into.
-pub fn layer_at(tick: i64) -> u32 {
-    tick.rem_euclid(LAYERS.into()) as u32
-}
+/// `snow_step.wgsl` says what they hold.
+pub const COHORT_LAYERS: u32 = 5;
+const SHORTLIST_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
+/// Each part of a shortlist is long enough to be worth a workgroup's start.
+const COLUMNS_A_PART: u32 = 256;
 
 /// Mirrored in `snow.wgsl`.
 #[repr(C)]
@@ -39,9 +34,8 @@ struct BatchUniform {
     size_gain: f32,
     row_length: u32,
     rows: u32,
-    /// In radians of radius.
-    largest_splat: f32,
-    taps_per_pixel: f32,
+    drawn_as: u32,
+    padding: u32,
     /// The stretch of road under these flakes, as a cubic relative to the eye.
     road: [Vec4; 4],
     right_at_start: Vec3,
@@ -61,27 +55,21 @@ pub struct BatchLayouts {
 impl BatchLayouts {
     pub fn new(gpu: &Gpu) -> Self {
         use Slot::{Readable, Result, Texels, Uniform, Words, Writable};
-        let (word, stages) = (wgpu::TextureFormat::R32Uint, wgpu::ShaderStages::COMPUTE);
-        let (before, after) = (Texels(FLAKE_FORMAT, D2), Result(FLAKE_FORMAT, D2));
+        let stages = wgpu::ShaderStages::COMPUTE;
         Self {
             step: gpu.layout(
                 "flakes to step",
                 stages,
-                &[Uniform, before, after, Words(D2Array), Result(word, D2Array), Writable],
+                &[Uniform, Words(D2Array), Result(SHORTLIST_FORMAT, D2Array), Writable],
             ),
-            light: gpu.layout(
-                "flakes to light",
-                stages,
-                &[Uniform, Texels(FLAKE_FORMAT, D2Array), Texels(word, D2Array), Readable],
-            ),
+            light: gpu.layout("flakes to light", stages, &[Uniform, Texels(SHORTLIST_FORMAT, D2Array), Readable]),
         }
     }
 }
 
 pub struct Batch {
     pub population: Population,
-    /// By the layer that they step into.
-    pub step_groups: Vec<wgpu::BindGroup>,
+    pub step_group: wgpu::BindGroup,
     pub light_group: wgpu::BindGroup,
     #[cfg(test)]
     pub flakes: wgpu::TextureView,
@@ -108,7 +96,7 @@ impl Batch {
             size_gain: population.size_gain,
             row_length: size.x,
             rows,
-            taps_per_pixel: population.taps_per_px,
+            drawn_as: population.drawn_as as u32,
             ..BatchUniform::zeroed()
         };
         let layered = |label, layers, format| {
@@ -120,26 +108,14 @@ impl Batch {
             };
             gpu.device.create_texture(&descriptor).create_view(&Default::default())
         };
-        let flakes = layered("flakes", LAYERS, FLAKE_FORMAT);
-        let [swirls, shortlists] =
-            ["flake swirls", "flake shortlists"].map(|label| layered(label, COHORTS, wgpu::TextureFormat::R32Uint));
+        let flakes = layered("flakes", COHORTS * COHORT_LAYERS + 1, wgpu::TextureFormat::R32Uint);
+        let shortlists = layered("flake shortlists", COHORTS, SHORTLIST_FORMAT);
         let uniform = gpu.buffer_of("flake batch", &[fixed], wgpu::BufferUsages::UNIFORM);
-        let tallies = gpu.buffer("flake tallies", u64::from(8 * rows * COHORTS), wgpu::BufferUsages::STORAGE);
-        let step_group = |tick: i64| {
-            let [before, after] = [tick - i64::from(COHORTS), tick].map(|tick| {
-                flakes.texture().create_view(&wgpu::TextureViewDescriptor {
-                    dimension: Some(D2),
-                    base_array_layer: layer_at(tick),
-                    array_layer_count: Some(1),
-                    ..Default::default()
-                })
-            });
-            gpu.bind("flakes to step", &layouts.step, &[&uniform, &before, &after, &swirls, &shortlists, &tallies])
-        };
+        let lengths = gpu.buffer("shortlist lengths", u64::from(4 * rows * COHORTS), wgpu::BufferUsages::STORAGE);
         Self {
             population,
-            step_groups: (0..LAYERS.into()).map(step_group).collect(),
-            light_group: gpu.bind("flakes to light", &layouts.light, &[&uniform, &flakes, &shortlists, &tallies]),
+            step_group: gpu.bind("flakes to step", &layouts.step, &[&uniform, &flakes, &shortlists, &lengths]),
+            light_group: gpu.bind("flakes to light", &layouts.light, &[&uniform, &shortlists, &lengths]),
             #[cfg(test)]
             flakes,
             fixed,
@@ -149,6 +125,10 @@ impl Batch {
 
     pub fn rows(&self) -> u32 {
         self.fixed.rows
+    }
+
+    pub fn parts(&self) -> u32 {
+        self.fixed.row_length.div_ceil(COLUMNS_A_PART)
     }
 
     /// Tells the GPU how to carry the flakes from their last steps to this frame.
@@ -161,10 +141,9 @@ impl Batch {
         let mut road = cubic_between(from, to, length_m);
         road[0] -= shot.eye();
         let since_step = |cohort: usize| {
-            let tick = step::last_tick(cohort as u32, moment.time_s);
-            let stepped_s = tick as f64 * step::TICK_S;
+            let stepped_s = step::last_step_s(cohort as u32, moment.time_s);
             let moved_m = anchor_m(traffic) - anchor_m(world.traffic(stepped_s));
-            vec4((moment.time_s - stepped_s) as f32, moved_m as f32, layer_at(tick) as f32, cohort as f32)
+            vec4((moment.time_s - stepped_s) as f32, moved_m as f32, cohort as f32, 0.0)
         };
         let uniform = BatchUniform {
             road: road.map(|term| term.as_vec3().extend(0.0)),
@@ -174,7 +153,6 @@ impl Batch {
             road_length: length_m as f32,
             eye_velocity: (moment.world_from_seat.matrix3.z_axis * traffic.speed_mps).as_vec3(),
             shutter: world.params.shutter_ms as f32 / 1000.0,
-            largest_splat: self.population.largest_splat_px / shot.view.focal_px().x,
             cohorts: std::array::from_fn(since_step),
             ..self.fixed
         };

@@ -45,13 +45,15 @@ pub struct Snow {
 enum Task {
     Splat = 0,
     List = 1,
-    Count = 2,
+    ListForOtherEye = 2,
+    Count = 3,
 }
 
 /// Each for falling and for thrown flakes.
 pub struct LightPipelines {
     splat: [wgpu::ComputePipeline; 2],
-    list: [wgpu::ComputePipeline; 2],
+    /// For each eye.
+    lists: Vec<[wgpu::ComputePipeline; 2]>,
 }
 
 /// One trial's flakes.
@@ -61,8 +63,7 @@ pub struct Flakes {
     batches: Vec<Batch>,
     stepper: Stepper,
     sprites: Sprites,
-    /// One for each eye.
-    light_groups: Vec<wgpu::BindGroup>,
+    light_group: wgpu::BindGroup,
 }
 
 impl Flakes {
@@ -75,15 +76,14 @@ impl Flakes {
         passes: &mut Passes,
         label: &'static str,
         with: &[wgpu::ComputePipeline; 2],
-        eye: usize,
         picks: impl Fn(&Batch) -> bool,
     ) {
         let mut pass = passes.compute(label);
-        pass.set_bind_group(1, &self.light_groups[eye], &[]);
+        pass.set_bind_group(1, &self.light_group, &[]);
         for batch in self.batches.iter().filter(|batch| picks(batch)) {
             pass.set_pipeline(&with[usize::from(batch.population.is_thrown)]);
             pass.set_bind_group(2, &batch.light_group, &[]);
-            pass.dispatch_workgroups(batch.rows(), COHORTS, 2);
+            pass.dispatch_workgroups(batch.rows(), batch.parts(), 1);
         }
     }
 }
@@ -119,15 +119,16 @@ impl Snow {
         let is_stereo = self.sums.pictures.len() > 1;
         [0.0, 1.0].map(|thrown| {
             program.compute(
-                "light_row",
+                "light_rows",
                 &[("TASK", (task as u8).into()), ("THROWN", thrown), ("STEREO", is_stereo.into())],
             )
         })
     }
 
     pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> LightPipelines {
-        let [splat, list] = [Task::Splat, Task::List].map(|task| self.light_pipelines(globals, counts, task));
-        LightPipelines { splat, list }
+        let build = |task| self.light_pipelines(globals, counts, task);
+        let lists = [Task::List, Task::ListForOtherEye].into_iter().take(self.sums.pictures.len());
+        LightPipelines { splat: build(Task::Splat), lists: lists.map(build).collect() }
     }
 
     pub fn prepare(
@@ -148,14 +149,19 @@ impl Snow {
         let with_billboards = shells.populations.iter().filter(|population| population.has_billboards());
         let billboard_count = with_billboards.map(|population| population.count).sum();
         let sprites = self.billboards.prepare(gpu, billboard_count, world.params.blend);
-        let light_group = |eye: &Eye| {
-            let (depth, other_depth) = (&eye.scene.depth, &eyes[eyes.len() - 1].scene.depth);
-            gpu.bind(
-                "snow light",
-                &self.light_layout,
-                &[&self.sums.buffer, depth, other_depth, &eye.haze.volume, &sprites.sprites, &sprites.marks],
-            )
-        };
+        let (first, last) = (&eyes[0], &eyes[eyes.len() - 1]);
+        let light_group = gpu.bind(
+            "snow light",
+            &self.light_layout,
+            &[
+                &self.sums.buffer,
+                &first.scene.depth,
+                &last.scene.depth,
+                &first.haze.volume,
+                &sprites.sprites,
+                &sprites.marks,
+            ],
+        );
         let build = |furnishing: &Furnishing| {
             StepPipelines::new(gpu, &[globals, &self.step_layout, &self.batch_layouts.step], *furnishing).into()
         };
@@ -163,7 +169,7 @@ impl Snow {
             step: self.step.entry(step::furnishing(world)).or_insert_with_key(build).clone(),
             extinction_steps: shells.extinction_steps,
             stepper: Stepper::new(gpu, &self.step_layout, world, shells.coverage, start_s),
-            light_groups: eyes.iter().map(light_group).collect(),
+            light_group,
             batches,
             sprites,
         }
@@ -190,14 +196,14 @@ impl Snow {
         flakes.batches.iter().for_each(|batch| batch.place(passes, shot));
         if flakes.has_splats() {
             passes.copying("snow_copy", |encoder| self.sums.clear(encoder));
-            flakes.light(passes, "snow_splat", &lighting.splat, 0, |batch| batch.population.has_splats());
+            flakes.light(passes, "snow_splat", &lighting.splat, |batch| batch.population.has_splats());
             passes.copying("snow_copy", |encoder| self.sums.copy_to_pictures(encoder));
         }
     }
 
-    /// Comes after [`Self::splat`].
+    /// Comes after [`Self::splat`], with the same globals.
     pub fn draw_billboards(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, eye: &Eye) {
-        flakes.light(passes, "snow_list", &lighting.list, eye.number, |batch| batch.population.has_billboards());
+        flakes.light(passes, "snow_list", &lighting.lists[eye.number], |batch| batch.population.has_billboards());
         self.billboards.draw(passes, &flakes.sprites, &eye.scene.light);
     }
 
@@ -210,7 +216,7 @@ impl Snow {
         counts: Counts,
     ) -> Result<u32> {
         self.sums.clear(&mut passes.encoder);
-        flakes.light(&mut passes, "count", &self.light_pipelines(globals, counts, Task::Count), 0, |_| true);
+        flakes.light(&mut passes, "count", &self.light_pipelines(globals, counts, Task::Count), |_| true);
         passes.submit();
         Ok(bytemuck::pod_read_unaligned(&self.gpu.read(&self.sums.buffer)?[..4]))
     }

@@ -25,10 +25,6 @@ const DENSEST_PER_M3: f32 = 110.0;
 /// The cross-section of all thrown flakes when `cloud` is 1. The haze volume carries the fine powder.
 const THROWN_CROSS_SECTION_M2: f32 = 2.4;
 
-/// A billboard of less is drawn no smaller, only fainter; see `snow_draw.wgsl`.
-const LARGEST_NEAR_SPLAT_PX: f32 = 1.4;
-const ANY_SIZE_PX: f32 = 1e6;
-
 /// The directions in which snow must be there to be seen: half angles from straight ahead.
 #[derive(Clone, Copy)]
 pub struct Coverage(Vec2);
@@ -43,20 +39,26 @@ impl Coverage {
         if self.0.x < PI { 0.06 } else { 0.5 }
     }
 
-    /// `snow_step.wgsl` takes any above 100 to mean all round.
+    /// `snow_shortlist.wgsl` takes any above 100 to mean all round.
     pub fn tangents(self) -> Vec2 {
         self.0.min(Vec2::splat(1.57)).map(f32::tan)
     }
+}
+
+/// The numbers are repeated in `snow_light.wgsl`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum DrawnAs {
+    Splats = 0,
+    /// Billboards if they are large or bright.
+    Either = 1,
+    Billboards = 2,
 }
 
 #[derive(Clone, Copy)]
 pub struct Population {
     pub count: u32,
     pub is_thrown: bool,
-    /// Flakes up to this radius are splats, and the others billboards.
-    pub largest_splat_px: f32,
-    /// How closely a splat's streak is sampled.
-    pub taps_per_px: f32,
+    pub drawn_as: DrawnAs,
     /// The box that holds them, measured from the eye, or from the plow's rear for thrown flakes.
     pub low_m: Vec3,
     pub size_m: Vec3,
@@ -68,11 +70,11 @@ pub struct Population {
 
 impl Population {
     pub fn has_splats(&self) -> bool {
-        self.largest_splat_px > 0.0
+        self.drawn_as != DrawnAs::Billboards
     }
 
     pub fn has_billboards(&self) -> bool {
-        self.largest_splat_px < ANY_SIZE_PX
+        self.drawn_as != DrawnAs::Splats
     }
 }
 
@@ -106,13 +108,11 @@ impl Shells {
             Population {
                 count,
                 is_thrown: false,
-                largest_splat_px: match (params.blend, shell) {
-                    (Blend::Hybrid, 0) => LARGEST_NEAR_SPLAT_PX,
-                    (Blend::Hybrid, _) => ANY_SIZE_PX,
-                    _ => 0.0,
+                drawn_as: match (params.blend, shell) {
+                    (Blend::Hybrid, 0) => DrawnAs::Either,
+                    (Blend::Hybrid, _) => DrawnAs::Splats,
+                    _ => DrawnAs::Billboards,
                 },
-                // Near flakes are bright enough to show the gaps that far ones can afford.
-                taps_per_px: if shell == 0 { 0.75 } else { 0.5 },
                 low_m,
                 size_m,
                 fade_m: vec4(

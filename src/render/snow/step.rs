@@ -3,7 +3,7 @@
 //! The cohorts take turns, one a tick, so that every frame does about the same work. A step looks
 //! only at the world up to its own time: nothing before onset depends on the event.
 
-use super::batch::{Batch, layer_at};
+use super::batch::Batch;
 use super::shells::Coverage;
 use super::{COHORTS, STEP_S};
 use crate::render::gpu::{Gpu, HDR_FORMAT, OneItem, Slot, VOLUME, wgsl};
@@ -17,7 +17,7 @@ use glam::{UVec3, Vec2, Vec3};
 use half::f16;
 use std::ops::Range;
 
-pub const TICK_S: f64 = STEP_S / COHORTS as f64;
+const TICK_S: f64 = STEP_S / COHORTS as f64;
 /// Keeps step numbers positive during the run-up before a trial.
 const STEPS_BEFORE_ZERO: i64 = 1000;
 /// Falling snow starts steady and only has to part round the plow.
@@ -77,10 +77,10 @@ fn tick_at(time_s: f64) -> i64 {
     (time_s / TICK_S).floor() as i64
 }
 
-/// The tick at which a cohort last stepped, at or before `time_s`.
-pub fn last_tick(cohort: u32, time_s: f64) -> i64 {
+/// When a cohort last stepped, at or before `time_s`.
+pub fn last_step_s(cohort: u32, time_s: f64) -> f64 {
     let tick = tick_at(time_s);
-    tick - (tick - i64::from(cohort)).rem_euclid(COHORTS.into())
+    (tick - (tick - i64::from(cohort)).rem_euclid(COHORTS.into())) as f64 * TICK_S
 }
 
 /// For falling and for thrown flakes.
@@ -100,7 +100,7 @@ impl StepPipelines {
         let program = Program::new(
             gpu,
             "snow step",
-            &repeat_lines(wgsl!("snow", "snow_wind", "snow_step"), "[EACH_SOLID]", solids),
+            &repeat_lines(wgsl!("snow", "snow_wind", "snow_step", "snow_shortlist"), "[EACH_SOLID]", solids),
             groups,
         );
         Self([0.0, 1.0].map(|thrown| program.compute("step_row", &[("THROWN", thrown), ("HAS_GRID", has_grid.into())])))
@@ -180,12 +180,12 @@ impl Stepper {
         let mut pass = passes.compute("snow_step");
         for batch in batches {
             let is_thrown = batch.population.is_thrown;
+            pass.set_bind_group(2, &batch.step_group, &[]);
             pass.set_pipeline(&pipelines.0[usize::from(is_thrown)]);
-            for (index, tick) in
+            for (index, _) in
                 ticks.clone().enumerate().filter(|&(_, tick)| tick >= self.first_ticks[usize::from(is_thrown)])
             {
                 pass.set_bind_group(1, &self.group, &[(index * size_of::<Tick>()) as u32]);
-                pass.set_bind_group(2, &batch.step_groups[layer_at(tick) as usize], &[]);
                 pass.dispatch_workgroups(batch.rows(), 1, 1);
             }
         }

@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::render::Stimulus;
+use crate::render::readback::Readback;
 use crate::render::tests::Bench;
 use crate::testing::{protocol, trial, world};
 use crate::world::solids::PLOW_HULL;
-use glam::{U16Vec3, Vec3};
-use half::f16;
+use glam::Vec3;
 
 struct Flake {
     /// In road space, with z from the start of the road.
@@ -19,21 +19,29 @@ struct Flake {
 fn read(bench: &Bench, stimulus: &mut Stimulus, population: usize, time_s: f64) -> Vec<Flake> {
     bench.off_screen.renderer.advance(stimulus, time_s);
     let batch = &stimulus.flakes.batches[population];
-    let words: Vec<[u16; 8]> =
-        bytemuck::pod_collect_to_vec(&bench.off_screen.renderer.gpu.read(&batch.flakes).unwrap());
-    let flake = |(words, index): (&[u16; 8], u32)| {
-        let stepped_s = step::last_step_s(index / batch.count().div_ceil(COHORTS), time_s);
+    let copy = Readback::new(&bench.off_screen.renderer.gpu, &batch.flakes);
+    copy.copy();
+    let halves: Vec<[u16; 2]> = bytemuck::pod_collect_to_vec(&copy.read().unwrap());
+    let (texture, per_cohort) = (batch.flakes.texture(), batch.population.count.div_ceil(COHORTS));
+    let flake = |index: u32| {
+        let cohort = index / per_cohort;
+        let [x, y, z, rest] = [0, 1, 2, 3].map(|word| {
+            let layer = cohort * batch::COHORT_LAYERS + word;
+            halves[(layer * texture.width() * texture.height() + index % per_cohort) as usize]
+        });
+        let stepped_s = step::last_step_s(cohort, time_s);
         let traffic = stimulus.world.traffic(stepped_s);
         let anchor = Vec3::Z * if batch.population.is_thrown { traffic.plow_m() } else { traffic.eye_m } as f32;
-        let velocity = Vec3::from([4, 5, 6].map(|at| f16::from_bits(words[at]).to_f32()));
-        let stored = batch.population.low_m + batch.population.size_m * U16Vec3::from_slice(words).as_vec3() / 65535.0;
+        let velocity = Vec3::from([x, y, z].map(|[_, speed]| f32::from(speed.cast_signed()))) * 256.0 / 32767.0;
+        let place = Vec3::from([x, y, z].map(|[place, _]| f32::from(place))) / 65535.0;
+        let stored = batch.population.low_m + batch.population.size_m * place;
         Flake {
             position: anchor + stored + velocity * (time_s - stepped_s) as f32,
             velocity,
-            life: f32::from(words[3]) / 65535.0,
+            life: (bytemuck::cast::<_, u32>(rest) >> 10 & 1023) as f32 / 1023.0,
         }
     };
-    words.iter().zip(0..batch.count()).map(flake).collect()
+    (0..batch.population.count).map(flake).collect()
 }
 
 fn mean(values: impl Iterator<Item = Vec3>) -> Vec3 {

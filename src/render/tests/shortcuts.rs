@@ -26,13 +26,15 @@ fn the_shortlist_leaves_out_no_flake_that_is_in_sight() {
 }
 
 #[test]
-fn an_adapter_without_wide_atomics_draws_the_same_picture() {
+fn work_arranged_for_a_graphics_card_without_wide_atomics_draws_the_same_picture() {
     let mut bench = Bench::new();
     let adapter = gpu::find_adapter(&gpu::instance(), None).unwrap();
     let plain = wgpu::DeviceDescriptor { required_features: wgpu::Features::empty(), ..Gpu::requirements(&adapter) };
     let (device, queue) = pollster::block_on(adapter.request_device(&plain)).unwrap();
-    let mut narrow = OffScreen::new(&Gpu::watching(adapter, device, queue), &Screen::plain(SIZE)).unwrap();
-    let settings = "flakes=30000 daylight=night gap_m=15";
+    let mut other = Gpu::watching(adapter, device, queue);
+    other.suits_software = !other.suits_software;
+    let mut narrow = OffScreen::new(&other, &Screen::plain(SIZE)).unwrap();
+    let settings = "flakes=90000 daylight=night gap_m=15";
     let mut stimulus = narrow.renderer.prepare(world(settings), &bench.view).unwrap();
     assert!(narrow.picture(&mut stimulus, &bench.view, 0.1, USUAL_FRAME_S).unwrap() == bench.picture_of(settings, 0.1));
 }
