@@ -21,8 +21,8 @@ struct Settings {
 @group(1) @binding(4) var gamma_table: texture_2d<f32>;
 @group(1) @binding(5) var depth: texture_2d<f32>;
 // sums.wgsl has the layout of these.
-@group(1) @binding(6) var low_sums: texture_storage_2d<rg32uint, read>;
-@group(1) @binding(7) var high_sums: texture_storage_2d<rg32uint, read>;
+@group(1) @binding(6) var low_sums: texture_storage_2d<rgba16uint, read>;
+@group(1) @binding(7) var high_sums: texture_storage_2d<rgba16uint, read>;
 
 // Settings again, as flat inputs are quicker to read than uniforms.
 struct Varyings {
@@ -91,10 +91,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
 // The result is in units of the screen's white.
 fn with_far_flakes(pixel: vec2f, sums_scale: f32) -> vec3f {
     let at = vec2i(pixel);
-    let low = textureLoad(low_sums, at).xy;
-    let high = textureLoad(high_sums, at).xy;
-    let whole = vec4u((low >> vec2u(16u)) | (high & vec2u(0xffff0000u)), (low & vec2u(0xffffu)) | (high << vec2u(16u)));
-    let sum = vec4f(vec4i(min(whole.xwyz, vec4u(0x7fffffffu)))) * sums_scale;
+    let sum = (vec4f(vec4i(textureLoad(low_sums, at))) + 65536.0 * vec4f(vec4i(textureLoad(high_sums, at)))).yzwx * sums_scale;
     // Flakes that share a pixel hide one another at random. This is close to exp(-sum.a), and cheaper.
     let growth = 1.0 + sum.a * (0.5 + sum.a * (1.0 / 6.0));
     let kept = 1.0 / (1.0 + sum.a * growth);

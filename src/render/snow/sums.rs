@@ -3,7 +3,7 @@
 use crate::render::gpu::Gpu;
 use glam::UVec2;
 
-pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Uint;
+pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Uint;
 /// In each of the two planes; see `sums.wgsl`.
 const PIXEL_BYTES: u32 = 8;
 const ZERO_ROWS: u32 = 8;

@@ -60,6 +60,33 @@ impl Bench {
         self.picture(&mut stimulus, time_s)
     }
 
+    /// Runs the entry point `probe` on a storage buffer that starts as `words`, and returns what it holds afterwards.
+    fn probe<T: bytemuck::Pod>(&self, source: &str, words: &[T], workgroups: u32) -> Vec<T> {
+        let (renderer, usage) = (&self.off_screen.renderer, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC);
+        let layout = renderer.gpu.layout("test", wgpu::ShaderStages::COMPUTE, &[Slot::Writable]);
+        let program = Program::new(&renderer.gpu, "test", source, &[&renderer.eyes[0].globals.layout, &layout]);
+        let (buffer, mut passes) = (renderer.gpu.buffer_of("test", words, usage), renderer.passes());
+        let mut pass = passes.compute("test");
+        pass.set_pipeline(&program.compute("probe", &[]));
+        pass.set_bind_group(1, &renderer.gpu.bind("test", &layout, &[&buffer]), &[]);
+        pass.dispatch_workgroups(workgroups, 1, 1);
+        drop(pass);
+        passes.submit();
+        bytemuck::pod_collect_to_vec(&renderer.gpu.read(&buffer).unwrap()[..size_of_val(words)])
+    }
+
+    /// The value of an expression in `x` for each of `inputs`.
+    fn in_shader(&self, source: &str, expression: &str, inputs: &[f32]) -> Vec<f32> {
+        let probe = format!(
+            "{source} @group(1) @binding(0) var<storage, read_write> values: array<f32>;
+            @compute @workgroup_size(1) fn probe(@builtin(global_invocation_id) id: vec3u) {{
+                let x = values[id.x];
+                values[id.x] = {expression};
+            }}"
+        );
+        self.probe(&probe, inputs, inputs.len() as u32)
+    }
+
     pub fn linear_of(&mut self, world: World, time_s: f64) -> LinearFrame {
         let mut stimulus = self.prepare(world);
         self.linear(&mut stimulus, time_s)

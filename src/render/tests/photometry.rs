@@ -155,41 +155,20 @@ fn dither_keeps_the_mean_level_and_linear_tone_is_linear() {
     }
 }
 
-/// Runs `record` on a storage buffer that starts as `words`, and returns what it holds afterwards.
-fn on_buffer<T: bytemuck::Pod>(
-    renderer: &Renderer,
-    words: &[T],
-    record: impl FnOnce(&mut Passes, &wgpu::Buffer),
-) -> Vec<T> {
-    let buffer = renderer.gpu.buffer_of("test", words, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC);
-    let mut passes = renderer.passes();
-    record(&mut passes, &buffer);
-    passes.submit();
-    bytemuck::pod_collect_to_vec(&renderer.gpu.read(&buffer).unwrap()[..size_of_val(words)])
-}
-
 #[test]
 fn the_shaders_phase_function_integrates_to_one_and_peaks_forward() {
-    let bench = Bench::new();
-    let renderer = &bench.off_screen.renderer;
-    let probe = "@group(1) @binding(0) var<storage, read_write> values: array<f32>;
-        @compute @workgroup_size(1) fn probe(@builtin(global_invocation_id) id: vec3u) { values[id.x] = phase(values[id.x]); }";
-    let layout = renderer.gpu.layout("test", wgpu::ShaderStages::COMPUTE, &[Slot::Writable]);
-    let pipeline = Program::new(
-        &renderer.gpu,
-        "test",
-        &[wgsl!("light"), probe].concat(),
-        &[&renderer.eyes[0].globals.layout, &layout],
-    )
-    .compute("probe", &[]);
     let cosines: Vec<f32> = (0..4000).map(|step| (step as f32 + 0.5) / 2000.0 - 1.0).collect();
-    let values = on_buffer(renderer, &cosines, |passes, buffer| {
-        let mut pass = passes.compute("test");
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(1, &renderer.gpu.bind("test", &layout, &[buffer]), &[]);
-        pass.dispatch_workgroups(4000, 1, 1);
-    });
+    let values = Bench::new().in_shader(wgsl!("light"), "phase(x)", &cosines);
     let integral = values.iter().sum::<f32>() / 2000.0 * std::f32::consts::TAU;
     println!("the phase function integrates to {integral:.5}");
     assert!((integral - 1.0).abs() < 0.001 && values[3999] > 100.0 * values[0] && values[0] > values[2000]);
+}
+
+#[test]
+fn the_shaders_srgb_curve_is_within_a_hundredth_of_a_level() {
+    let lights: Vec<f32> = (0..=4000).map(|step| (step as f32 / 4000.0).powi(3)).collect();
+    let levels = Bench::new().in_shader(wgsl!("output"), "srgb_levels(vec3f(x)).g", &lights);
+    for (light, level) in lights.into_iter().zip(levels) {
+        assert!((level - crate::world::color::srgb_from_linear(light)).abs() * 255.0 < 0.01, "{level} for {light}");
+    }
 }

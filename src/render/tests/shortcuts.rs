@@ -116,3 +116,22 @@ fn hybrid_looks_like_sorted_and_additive_only_adds_light() {
         .collect();
     assert!(gains.iter().all(|gain| *gain >= 0.0) && gains.iter().sum::<f32>() > 1e5);
 }
+
+#[test]
+fn sums_that_outgrow_their_low_halves_lose_nothing() {
+    let bench = Bench::new();
+    let probe = "@compute @workgroup_size(64) fn probe(@builtin(global_invocation_id) id: vec3u) {
+        add_sums(0u, vec4u(id.x * 37u, 65535u, id.x % 3u, 200000u));
+    }";
+    let wide = bench.off_screen.renderer.gpu.has_wide_atomics().then_some(wgsl!("sums_wide", "sums"));
+    for source in wide.into_iter().chain([wgsl!("sums_narrow", "sums")]) {
+        let halves = bench.probe(&(source.replace("frame.sums_plane", "1u") + probe), &[0u16; 8], 100);
+        let [opacity, red, green, blue] =
+            [0, 1, 2, 3].map(|at| u32::from(halves[at]) | u32::from(halves[at + 4]) << 16);
+        assert_eq!(opacity, 6400 * 200_000);
+        // Each also has the carries of the one before it, of which there is at most one an addition.
+        for (sum, expected) in [(red, 37 * 6400 * 6399 / 2), (green, 6400 * 65535), (blue, 6399)] {
+            assert!((expected..=expected + 6400).contains(&sum), "{sum}, not {expected}");
+        }
+    }
+}
