@@ -1,6 +1,7 @@
 //! Bind group 0: what every pass knows about the frame.
 
 use super::gpu::{Gpu, Slot};
+use super::model::sight::Wheels;
 use super::snow::sums;
 use crate::world::lamps::{Beam, MOST_DIRECTIONAL, MOST_IN_LAYOUT};
 use crate::world::view::View;
@@ -105,6 +106,14 @@ impl<'a> Shot<'a> {
         Self { lamps: world.lamps(&moment, frame_s), world, moment, view, frame_s }
     }
 
+    pub fn wheels(&self) -> Wheels {
+        let plow_m = self.moment.traffic.plow_m();
+        Wheels {
+            roll: (plow_m / f64::from(WHEEL_RADIUS_M) % std::f64::consts::TAU) as f32,
+            steer: (FRONT_AXLE_M * self.world.road.curvature_per_m(plow_m + FRONT_AXLE_M)).atan() as f32,
+        }
+    }
+
     pub fn eye(&self) -> DVec3 {
         self.moment.world_from_eye(self.view).translation
     }
@@ -144,13 +153,13 @@ impl Globals {
             airlight: world.sky.airlight * stored_per_cd_m2,
             draw_distance: draw_distance_m(&world.params) as f32,
             paint: world.paint,
-            wheel_turn: (plow_m / f64::from(WHEEL_RADIUS_M) % std::f64::consts::TAU) as f32,
+            wheel_turn: shot.wheels().roll,
             low_tan: view.low_tan,
             high_tan: view.high_tan,
             size: view.size_px.as_vec2(),
             focal: view.focal_px(),
             drawn_extinction_steps,
-            steer: (FRONT_AXLE_M * world.road.curvature_per_m(plow_m + FRONT_AXLE_M)).atan() as f32,
+            steer: shot.wheels().steer,
             plow_along: plow_m as f32,
             eye_along: moment.traffic.eye_m as f32,
             time: moment.time_s as f32,

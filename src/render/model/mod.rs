@@ -4,6 +4,7 @@ pub mod cab;
 pub mod plow;
 pub mod roadside;
 mod settled;
+pub mod sight;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, Quat, Vec2, Vec3};

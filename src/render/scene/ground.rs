@@ -22,8 +22,24 @@ const FULL_BANKS_MM: f32 = 150.0;
 const DEPTH_M_PER_MM: f32 = 1.0 / 300.0;
 const COLUMNS: usize = 2 * OUTWARD_M.len();
 /// Past each of these distances every other row is left out. Far rows are slivers, which cost many times their pixels.
-const THINNED_FROM_M: [f32; 2] = [36.0, 72.0];
+const THINNED_FROM_M: [f32; 3] = [36.0, 72.0, 288.0];
+/// A coarser picture than this thins the rows sooner.
+const FINE_FOCAL_PX: f32 = 1400.0;
 const WIDEST_STRIDE: usize = 1 << THINNED_FROM_M.len();
+
+#[derive(Clone, Copy)]
+pub struct Thinning {
+    eye_m: f32,
+    from_m: [f32; THINNED_FROM_M.len()],
+}
+
+impl Thinning {
+    /// A row's height on the screen falls with the square of its distance, and its error on a bend with the distance.
+    pub fn new(eye_m: f32, focal_px: f32) -> Self {
+        let (fineness, [near, middle, far]) = ((focal_px / FINE_FOCAL_PX).clamp(0.25, 1.0), THINNED_FROM_M);
+        Self { eye_m, from_m: [near * fineness.sqrt(), middle * fineness.sqrt(), far * fineness] }
+    }
+}
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -98,7 +114,8 @@ pub struct Strip {
 
 impl Strip {
     pub fn new(gpu: &Gpu, world: &World, cover: Option<&Cover>) -> Self {
-        let thinned = (LEAD_IN_M + draw_distance_m(&world.params)) / ROW_M / WIDEST_STRIDE as f64;
+        // At most every row to either side of the driver until the second thinning, and every fourth beyond.
+        let thinned = (LEAD_IN_M + draw_distance_m(&world.params)) / ROW_M / 4.0;
         let (rows, columns) = ((thinned + 2.0 * f64::from(THINNED_FROM_M[1]) / ROW_M) as u32 + 4, COLUMNS as u32);
         let corners = (0..rows - 1).flat_map(|row| (0..columns - 1).map(move |column| row * columns + column));
         let indices =
@@ -112,29 +129,31 @@ impl Strip {
     }
 
     /// A vertex sinks into the line between its neighbours before its row is left out, so that nothing pops.
-    fn thinned(&self, row: usize, column: usize, eye_m: f32) -> (Vertex, bool) {
+    fn thinned(&self, row: usize, column: usize, thinning: Thinning) -> (Vertex, bool) {
         let (vertex, level) = (self.all_rows[row * COLUMNS + column], row.trailing_zeros() as usize);
-        let sunk = THINNED_FROM_M
+        let sunk = thinning
+            .from_m
             .get(level)
-            .map_or(0.0, |&from_m| smoothstep(0.6 * from_m, from_m, (vertex.road.y - eye_m).abs()));
+            .map_or(0.0, |&from_m| smoothstep(0.6 * from_m, from_m, (vertex.road.y - thinning.eye_m).abs()));
         if sunk == 0.0 {
             return (vertex, true);
         }
-        let [before, after] = [row - (1 << level), row + (1 << level)].map(|row| self.thinned(row, column, eye_m).0);
+        let [before, after] = [row - (1 << level), row + (1 << level)].map(|row| self.thinned(row, column, thinning).0);
         let [own, before, after]: [[f32; 12]; 3] = bytemuck::cast([vertex, before, after]);
         let mixed: [f32; 12] = std::array::from_fn(|at| own[at] + sunk * ((before[at] + after[at]) / 2.0 - own[at]));
         (bytemuck::cast(mixed), sunk < 1.0)
     }
 
     /// Sends the rows for a stretch of road to the GPU.
-    pub fn lay(&mut self, passes: &mut Passes, eye_m: f32, stretch_m: &Range<f32>) {
+    pub fn lay(&mut self, passes: &mut Passes, thinning: Thinning, stretch_m: &Range<f32>) {
         let last_row = self.all_rows.len() / COLUMNS - 1;
-        let [first, last] = [(stretch_m.start, 0), (stretch_m.end, 1)].map(|(along_m, more)| {
-            ((((f64::from(along_m) + LEAD_IN_M) / ROW_M) as usize / WIDEST_STRIDE + more) * WIDEST_STRIDE).min(last_row)
-        });
-        let kept = (first..=last).filter(|&row| self.thinned(row, 0, eye_m).1);
+        let is_kept = |&row: &usize| self.thinned(row, 0, thinning).1;
+        let [start, end] =
+            [stretch_m.start, stretch_m.end].map(|along_m| ((f64::from(along_m) + LEAD_IN_M) / ROW_M) as usize);
+        let first = (0..=start.min(last_row)).rfind(is_kept).unwrap_or(0);
+        let kept = (first..=(end + 1..last_row).find(is_kept).unwrap_or(last_row)).filter(is_kept);
         let places = kept.flat_map(|row| (0..COLUMNS).map(move |column| (row, column)));
-        let vertices = Vec::from_iter(places.map(|(row, column)| self.thinned(row, column, eye_m).0));
+        let vertices = Vec::from_iter(places.map(|(row, column)| self.thinned(row, column, thinning).0));
         passes.write(&self.mesh.vertices, &vertices);
         self.laid = vertices;
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 pub struct Mesh {
     pub vertices: wgpu::Buffer,
-    indices: wgpu::Buffer,
+    pub indices: wgpu::Buffer,
     pub index_count: u32,
 }
 

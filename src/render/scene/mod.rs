@@ -8,6 +8,7 @@ mod outline;
 mod set;
 mod tiles;
 
+use ground::Thinning;
 pub use set::Set;
 
 use super::globals::{MOST_LAMPS, Shot};
@@ -195,6 +196,9 @@ impl Scene {
         things.iter().for_each(|thing| tiles.touch(eye_from_world, thing.bounds));
         let runs = tiles.runs();
         passes.write(&self.tile_runs, &runs);
+        let eye = shot.moment.eye_from_plow(shot.view).inverse().translation.as_vec3a();
+        let triangles = set.vehicle_sight.indices(eye, shot.wheels());
+        passes.write(&set.vehicle.indices, &triangles);
 
         // A graphics card clears for nothing. The software driver would write every sample, so it wipes only the tiles.
         let wipes = self.gpu.suits_software;
@@ -211,7 +215,7 @@ impl Scene {
             pass.draw(0..6, 0..runs.len() as u32);
         }
         pass.set_pipeline(&with.models);
-        set.vehicle.draw(&mut pass);
+        set.vehicle.draw_part(&mut pass, 0..3 * triangles.len() as u32);
         if let Some((first, last)) = things.first().zip(things.last()) {
             set.roadside.draw_part(&mut pass, first.indices.start..last.indices.end);
         }
@@ -220,7 +224,11 @@ impl Scene {
 
     /// Once a frame, before any eye is drawn.
     pub fn lay_ground(&self, passes: &mut Passes, with: &ScenePipelines, set: &mut Set, shot: &Shot) {
-        set.ground.lay(passes, shot.moment.traffic.eye_m as f32, &visible_stretch_m(shot));
+        set.ground.lay(
+            passes,
+            Thinning::new(shot.moment.traffic.eye_m as f32, shot.view.focal_px().y),
+            &visible_stretch_m(shot),
+        );
         let mut pass = passes.render("ground_light", onto(&self.light_map, CLEARED), None);
         pass.set_pipeline(&with.ground_light);
         set.ground.draw(&mut pass);

@@ -8,6 +8,7 @@ use crate::protocol::params::{Rear, Vehicle};
 use crate::render::art;
 use crate::render::gpu::Gpu;
 use crate::render::model::roadside::{self, Thing};
+use crate::render::model::sight::Sight;
 use crate::render::model::{self, Model, cab, plow};
 use crate::world::World;
 use anyhow::Result;
@@ -42,7 +43,9 @@ pub struct Set {
     pub far_land: Outlined<ground::Vertex>,
     pub aerial: wgpu::BindGroup,
     pub cab: Outlined<model::Vertex>,
+    /// Holds the triangles that one eye may see.
     pub vehicle: Mesh,
+    pub vehicle_sight: Sight,
     pub vehicle_bounds: (Vec3, Vec3),
     pub roadside: Mesh,
     pub things: Vec<Thing>,
@@ -100,6 +103,7 @@ impl Workshop {
             cab: Outlined::new(gpu, "cab", (cab.vertices, cab.indices)),
             vehicle: Mesh::new(gpu, "vehicle", &vehicle.vertices, &vehicle.indices),
             vehicle_bounds: model::bounds(&vehicle.vertices),
+            vehicle_sight: Sight::new(vehicle),
             roadside: Mesh::new(gpu, "roadside", &roadside.vertices, &roadside.indices),
             things,
             trees: gpu.buffer_of("trees", &Vec::from_iter(instances), wgpu::BufferUsages::VERTEX),
