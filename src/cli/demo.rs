@@ -4,6 +4,7 @@ use super::run::{Options, Run};
 use crate::display::window::Desktop;
 use crate::files::durable;
 use crate::protocol::Protocol;
+use crate::protocol::params::Params;
 use crate::record::export::{Gathered, tidy};
 use crate::record::folder::session_path;
 use crate::record::stored::Stored;
@@ -24,24 +25,29 @@ pub struct Args {
 }
 
 /// A frame for 30 a second, less the time to hand it to the screen and room for heavier stretches of road.
-const SOFTWARE_BUDGET_MS: f64 = 21.0;
+const SOFTWARE_BUDGET_MS: f64 = 24.0;
+/// The software driver gives each core tiles of 64 pixels. At these widths the plow straddles two.
+const SOFTWARE_WIDTHS_PX: [u32; 6] = [256, 384, 512, 640, 768, 1024];
 
-/// Tries ever smaller pictures, with fewer flakes, until the heaviest trial holds 30 frames a second.
+/// Tries ever larger pictures, with more flakes, while the heaviest trial holds 30 frames a second.
 fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Result<UVec2> {
     talk!("There is no graphics card. Finding what this processor can draw at 30 frames a second.");
-    let mut heaviest = protocol.conditions[protocol.conditions.len() - 1].params.clone();
-    let (mut size_px, mut frame_ms) = (UVec2::ZERO, 0.0);
-    for width_px in [960, 640, 480, 400, 320, 256, 192] {
-        (size_px, heaviest.flakes) =
-            (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 16);
-        frame_ms = usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px)?;
-        if frame_ms <= SOFTWARE_BUDGET_MS {
-            break;
+    let time = |width_px: u32| -> Result<(UVec2, u32, f64)> {
+        let (size_px, flakes) = (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 8);
+        let heaviest = Params { flakes, ..protocol.conditions[protocol.conditions.len() - 1].params.clone() };
+        Ok((size_px, flakes, usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px)?))
+    };
+    let mut picked = time(SOFTWARE_WIDTHS_PX[0])?;
+    for &width_px in &SOFTWARE_WIDTHS_PX[1..] {
+        match time(width_px)? {
+            larger @ (.., frame_ms) if frame_ms <= SOFTWARE_BUDGET_MS => picked = larger,
+            _ => break,
         }
     }
-    protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = heaviest.flakes);
-    let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which may still drop frames" };
-    talk!("Picked {}x{} and {} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y, heaviest.flakes);
+    let (size_px, flakes, frame_ms) = picked;
+    protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = flakes);
+    let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which may not be enough" };
+    talk!("Picked {}x{} and {flakes} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y);
     Ok(size_px)
 }
 

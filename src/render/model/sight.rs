@@ -3,8 +3,8 @@
 use super::{Model, Mount};
 use glam::{Mat3A, Vec3A};
 
-/// The largest blocks hide nearly all that is hidden.
-const SCREENS: usize = 4;
+/// The largest blocks at the rear hide nearly all that is hidden.
+const SCREENS: usize = 8;
 
 pub struct Sight {
     model: Model,
@@ -23,9 +23,11 @@ pub struct Wheels {
 impl Sight {
     pub fn new(model: Model) -> Self {
         let mut screens = Vec::from_iter(model.shades.iter().map(|&(low, high)| (Vec3A::from(low), Vec3A::from(high))));
-        screens.sort_by(|a, b| (b.1 - b.0).element_product().total_cmp(&(a.1 - a.0).element_product()));
+        let area_m2 = |(low, high): &(Vec3A, Vec3A)| (high - low).truncate().element_product();
+        screens.retain(|(low, high)| low.z < 1.0 && high.z - low.z > 0.015);
+        screens.sort_by(|a, b| area_m2(b).total_cmp(&area_m2(a)));
         screens.truncate(SCREENS);
-        Self { model, screens, slack_m: 0.02 }
+        Self { model, screens, slack_m: 0.004 }
     }
 
     /// One bit for each screen that lies between the eye and the point.

@@ -141,8 +141,9 @@ fn the_triangles_that_are_left_out_would_not_show() {
     let mut bench = Bench::zoomed(30.0);
     for scene in ["gap_m=9 caked=1 window_s=1", "gap_m=20 seed=21 rear=hopper lights=bars_black", "gap_m=45 seed=5"] {
         let mut stimulus = bench.prepare(world(&format!("flakes=0 cloud=0 visibility_m=500 {scene}")));
+        let usual_m = stimulus.set.vehicle_sight.slack_m;
         for time_s in [0.0, 0.37, 1.9] {
-            let [culled, whole] = [0.02, 1000.0].map(|slack_m| {
+            let [culled, whole] = [usual_m, 1000.0].map(|slack_m| {
                 stimulus.set.vehicle_sight.slack_m = slack_m;
                 bench.linear(&mut stimulus, time_s).hash()
             });
