@@ -3,6 +3,7 @@ use super::flags::{Size, Who, parsed_as};
 use super::run::{Options, Run};
 use crate::display::window::Desktop;
 use crate::files::durable;
+use crate::files::sheet::Sheet;
 use crate::protocol::Protocol;
 use crate::protocol::params::Params;
 use crate::record::export::{Gathered, tidy};
@@ -51,6 +52,14 @@ fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Resul
     Ok(size_px)
 }
 
+/// `None` where no trial showed two frames.
+fn frame_rate_hz(frames: &Sheet) -> Option<f64> {
+    let frames = Vec::from_iter(frames.records().filter_map(|row| row.whole("attempt").zip(row.number("shown_s"))));
+    let intervals_s =
+        Vec::from_iter(frames.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[1].1 - pair[0].1));
+    (!intervals_s.is_empty()).then(|| intervals_s.len() as f64 / intervals_s.iter().sum::<f64>())
+}
+
 pub fn main(study: &Path, args: Args) -> Result<()> {
     let mut protocol = Protocol::built_in("demo.json")?;
     let mut size_px = UVec2::new(1280, 720);
@@ -85,6 +94,10 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     for row in session.trials()?.records() {
         let rt = row.number("rt_ms").map(|rt_ms| format!(" in {rt_ms:.0} ms")).unwrap_or_default();
         talk!("  {:<6}{:<12}{}{rt}", row.text("daylight"), row.text("lights"), row.text("outcome"));
+    }
+    if !session.stored.standing.simulated {
+        frame_rate_hz(&session.stored.table("frames.csv")?)
+            .inspect(|rate_hz| talk!("It showed {rate_hz:.1} frames a second."));
     }
     durable::replace(&table, &tidy(&[session])?.csv)?;
     talk!("wrote:");

@@ -200,6 +200,7 @@ impl<'a> Run<'a> {
         let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live)
             .run(Schedule::new(protocol, self.plan, &earlier), notices);
         let closed = writer.close();
+        let was_quit = matches!((&ending, &closed), (Ok(Ending::Quit(_)), Ok(())));
         let ended = match ending.and_then(|ending| closed.map(|()| ending)) {
             Ok(Ending::Finished) => Ok(()),
             Ok(Ending::Quit(reason)) => Err(reason.to_string()),
@@ -207,6 +208,10 @@ impl<'a> Run<'a> {
         };
         if let Err(error) = folder.end_run(ended.as_ref().map_or_else(String::as_str, |()| "finished")) {
             talk!("warning: {error:#}");
+        }
+        if self.options.is_demo {
+            // It cannot be resumed, and leaving it early is no fault.
+            return if was_quit { Ok(()) } else { ended.map_err(|reason| anyhow!(reason)) };
         }
         let trials = folder.path.join("trials.csv");
         ended.map(|()| talk!("finished: {}", trials.display())).map_err(|reason| {

@@ -165,6 +165,19 @@ fn escape_ctrl_c_and_a_closed_window_each_end_the_session_with_nothing_lost() {
 }
 
 #[test]
+fn the_demo_says_what_it_picked_and_showed_and_escape_ends_it_well() {
+    let desk = Desk::with("");
+    let demo = desk.start("demo --unattended --windowed 128x72");
+    let trials = desk.study.path("results/demo/pilot/sub-demo/ses-1/trials.csv");
+    wait_until("a trial", || std::fs::read_to_string(&trials).is_ok_and(|rows| rows.lines().count() > 1));
+    desk.xdotool("key Escape");
+    let talk = desk.finish(0, demo).1;
+    assert_says(&talk, &["It showed", "frames a second", "demo.csv"]);
+    assert_eq!(talk.contains("Picked 128x72"), talk.contains("drawn in software"), "{talk}");
+    assert!(!talk.contains("--resume"), "{talk}");
+}
+
+#[test]
 fn triggers_go_out_at_trial_start_onset_and_response() {
     use serialport::SerialPort;
     let desk = Desk::with(&format!(r#""defaults": {{{QUICK}, "window_s": 3}}, "repeats": 2"#));
