@@ -8,7 +8,7 @@ const HEADROOM = 16.0;
 const BRIGHTEST = 30000.0;
 // Depth is this over the distance ahead.
 const NEAR = 0.1;
-// Far flakes are summed in fixed point: opacity, and light in units of the screen's white.
+// Splats are summed in fixed point: opacity, and light in units of the screen's white.
 const SPLAT_SCALE = 65536.0;
 
 // A line that indexes with one of these is repeated for each lamp when the shader is built.

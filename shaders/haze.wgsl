@@ -107,12 +107,12 @@ fn borrowed_slice(position: vec3f, layer: u32) -> vec4f {
 }
 
 @compute @workgroup_size(8, 4)
-fn follow_ray(@builtin(global_invocation_id) id: vec3u) {
+fn follow_ray(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     hold_uniforms();
     let cells = textureDimensions(result).xy;
-    // Borrowed cells are counted from the left, and the others from the right. Spare threads repeat the last cell.
-    let counted = min(id.xy, cells - 1u);
-    let cell = vec2u(select(cells.x - 1u - counted.x, counted.x, BORROWS), counted.y);
+    // Borrowed cells are on the left, and the others on the right. Spare threads repeat the last cell.
+    let first_column = select((cells.x + 7u) / 8u - groups.x, 0u, BORROWS) * 8u;
+    let cell = min(id.xy + vec2u(first_column, 0u), cells - 1u);
     let ray = ray_through((vec2f(cell) + 0.5) / vec2f(cells));
     let cell_angle = 0.6 * (frame.high_tan.x - frame.low_tan.x) / f32(cells.x);
     passings[EACH_LAMP] = passing_of(frame.lamps[EACH_LAMP], ray, cell_angle);

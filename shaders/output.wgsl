@@ -1,4 +1,4 @@
-// From light to the screen's levels: the far flakes, tone curve, the screen's gamma, dither and the photodiode patch.
+// From light to the screen's levels: the splats, tone curve, the screen's gamma, dither and the photodiode patch.
 
 // Mirrors `Settings` in src/render/output.rs.
 struct Settings {
@@ -14,15 +14,15 @@ struct Settings {
 }
 
 @group(1) @binding(0) var<uniform> settings: Settings;
-@group(1) @binding(1) var scene: texture_storage_2d<rgba16float, read>;
+@group(1) @binding(1) var scene: texture_2d<f32>;
 @group(1) @binding(2) var bloom: texture_2d<f32>;
 @group(1) @binding(3) var text: texture_2d<f32>;
 // The level that gives each amount of light, by the square root of that amount.
 @group(1) @binding(4) var gamma_table: texture_2d<f32>;
 @group(1) @binding(5) var depth: texture_2d<f32>;
 // sums.wgsl has the layout of these.
-@group(1) @binding(6) var low_sums: texture_storage_2d<rgba16uint, read>;
-@group(1) @binding(7) var high_sums: texture_storage_2d<rgba16uint, read>;
+@group(1) @binding(6) var low_sums: texture_2d<u32>;
+@group(1) @binding(7) var high_sums: texture_2d<u32>;
 
 // Settings again, as flat inputs are quicker to read than uniforms.
 struct Varyings {
@@ -87,21 +87,21 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     return Varyings(screen_triangle(index), settings.left, 1.0 / frame.size, patch_size_and_level, f32(settings.has_sums) / SPLAT_SCALE, settings.is_soft);
 }
 
-// The far flakes go on last, which saves a pass. They cover so little that their order with the near ones cannot be seen.
+// The splats go on last, which saves a pass. They cover so little that their order with the billboards cannot be seen.
 // The result is in units of the screen's white.
-fn with_far_flakes(pixel: vec2f, sums_scale: f32) -> vec3f {
+fn with_splats(pixel: vec2f, sums_scale: f32) -> vec3f {
     let at = vec2i(pixel);
-    let sum = (vec4f(vec4i(textureLoad(low_sums, at))) + 65536.0 * vec4f(vec4i(textureLoad(high_sums, at)))).yzwx * sums_scale;
+    let sum = (vec4f(vec4i(textureLoad(low_sums, at, 0))) + 65536.0 * vec4f(vec4i(textureLoad(high_sums, at, 0)))).yzwx * sums_scale;
     // Flakes that share a pixel hide one another at random. This is close to exp(-sum.a), and cheaper.
     let growth = 1.0 + sum.a * (0.5 + sum.a * (1.0 / 6.0));
     let kept = 1.0 / (1.0 + sum.a * growth);
-    return min(kept * (textureLoad(scene, at).rgb * HEADROOM + sum.rgb * growth), vec3f(BRIGHTEST * HEADROOM));
+    return min(kept * (textureLoad(scene, at, 0).rgb * HEADROOM + sum.rgb * growth), vec3f(BRIGHTEST * HEADROOM));
 }
 
 @fragment
 fn scene_fragment(in: Varyings) -> @location(0) vec4f {
     let pixel = in.on_target.xy - vec2f(in.left, 0.0);
-    let light = with_far_flakes(pixel, in.sums_scale);
+    let light = with_splats(pixel, in.sums_scale);
     let glare = textureSampleLevel(bloom, clamped, pixel * in.per_pixel, 0.0).rgb * HEADROOM;
     return screen_levels(select(light, soft_tone(light + glare), in.is_soft == 1u), pixel, in.patch_size_and_level);
 }
@@ -109,7 +109,7 @@ fn scene_fragment(in: Varyings) -> @location(0) vec4f {
 // The light before bloom and tone curve, and 1 over the distance ahead of the nearest solid.
 @fragment
 fn linear_fragment(in: Varyings) -> @location(0) vec4f {
-    return vec4f(with_far_flakes(in.on_target.xy, in.sums_scale) / HEADROOM, textureLoad(depth, vec2i(in.on_target.xy), 0).r / NEAR);
+    return vec4f(with_splats(in.on_target.xy, in.sums_scale) / HEADROOM, textureLoad(depth, vec2i(in.on_target.xy), 0).r / NEAR);
 }
 
 @fragment

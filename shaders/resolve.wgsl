@@ -23,7 +23,11 @@ fn fragment(@builtin(position) pixel: vec4f) -> Resolved {
     let depth = max(max(a.a, b.a), max(c.a, d.a));
     let ray = ray_through(pixel.xy / frame.size);
     let position = ray * (NEAR / (max(depth, 1e-6) * dot(ray, frame.forward)));
-    let light = as_seen(air_now(), (a.rgb + b.rgb + c.rgb + d.rgb) / max(covered, 1.0), position, pixel.xy);
+    // A sample of something farther, such as a post behind the plow's edge, fades by the snow in between.
+    let behind = length(position) * (depth / max(vec4f(a.a, b.a, c.a, d.a), vec4f(1e-6)) - 1.0);
+    let shares = sign(vec4f(a.a, b.a, c.a, d.a)) * exp(-min(frame.extinction * max(behind, vec4f(0.0)), vec4f(50.0))) / max(covered, 1.0);
+    let nearest = mat4x3f(a.rgb, b.rgb, c.rgb, d.rgb) * shares + airlight(air_now(), ray) * (1.0 - dot(shares, vec4f(1.0)));
+    let light = as_seen(air_now(), nearest, position, pixel.xy);
     return Resolved(vec4f(light, 1.0) * (covered / 4.0), depth);
 }
 

@@ -8,7 +8,7 @@
 // One bit for each sprite, set if it is seen.
 @group(1) @binding(5) var<storage, read_write> marks: array<atomic<u32>>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var shortlists: texture_storage_2d_array<rgba32uint, read>;
+@group(2) @binding(1) var shortlists: texture_2d_array<u32>;
 @group(2) @binding(2) var<storage, read> lengths: array<u32>;
 
 // Threads for each shortlist, and in a workgroup, which takes one row of every cohort.
@@ -158,7 +158,7 @@ fn list_flake(lit: Lit, seen: Seen) {
 // Integer sums do not depend on the order of the additions, so the picture repeats bit for bit.
 fn draw_flake(lit: Lit, is_listed: bool) {
     var seen = see(lit, frame.lenses[0], depth);
-    let is_slight = (seen.radius < LARGEST_SPLAT_RADIUS) & !stands_out(lit, seen);
+    let is_slight = (seen.radius < LARGEST_SPLAT_RADIUS) & (length(seen.streak) < 2.0 * MOST_TAPS) & !stands_out(lit, seen);
     let is_splat = (batch.drawn_as == SPLATS) | ((batch.drawn_as == EITHER) & is_slight);
     let is_ours = is_listed & ((TASK == COUNT) | (is_splat == (TASK == SPLAT)));
     seen.opacity = select(0.0, seen.opacity, is_ours);
@@ -195,7 +195,7 @@ fn light_rows(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups)
     let end = listed * (id.y + 1u) / groups.y;
     var place = listed * id.y / groups.y + id.x % LANES;
     loop {
-        let words = textureLoad(shortlists, vec2u(min(place, batch.row_length - 1u), row), cohort);
+        let words = textureLoad(shortlists, vec2u(min(place, batch.row_length - 1u), row), cohort, 0);
         draw_flake(light_flake(words, row, cohort, since), place < end);
         continuing {
             place += LANES;

@@ -23,7 +23,9 @@ fn tile_of(path: Path) -> u32 {
     let is_in_shell = (distance > batch.fade.x - length(margin)) & (distance < batch.fade.w + length(margin));
     let is_ahead = (tick.sight_tan.x > 100.0) | all(abs(seen.xy) < (seen.z + margin.z) * tick.sight_tan + margin.xy);
     let tile = vec2i(clamp(4.0 + 4.0 * seen.xy / (abs(seen.z) * min(tick.sight_tan, vec2f(1.5)) + 0.01), vec2f(0.0), vec2f(7.0)));
-    return select(UNLISTED, u32(8 * tile.x + (tile.y ^ (7 * (tile.x & 1)))), path.is_drawn & is_in_shell & is_ahead);
+    // `bend` holds only as far as falling flakes go, and the plow can be much farther.
+    let is_listed = path.is_drawn & (THROWN | (is_in_shell & is_ahead));
+    return select(UNLISTED, u32(8 * tile.x + (tile.y ^ (7 * (tile.x & 1)))), is_listed);
 }
 
 // The order within a tile does not repeat, and nothing depends on it.

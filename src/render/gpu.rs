@@ -45,8 +45,7 @@ pub enum Slot {
     Sampler,
     Texture(wgpu::TextureViewDimension),
     UnfilteredTexture,
-    /// Read texel by texel, which as storage spares the software driver the choice of a mipmap.
-    Texels(wgpu::TextureFormat, wgpu::TextureViewDimension),
+    WholeNumbers(wgpu::TextureViewDimension),
     Samples,
     Result(wgpu::TextureFormat, wgpu::TextureViewDimension),
     /// Words that are read and then written in place.
@@ -245,7 +244,7 @@ impl Gpu {
             view_dimension,
             multisampled: false,
         };
-        use wgpu::StorageTextureAccess::{ReadOnly, ReadWrite, WriteOnly};
+        use wgpu::StorageTextureAccess::{ReadWrite, WriteOnly};
         let storage =
             |access, format, view_dimension| wgpu::BindingType::StorageTexture { access, format, view_dimension };
         let entry = |(slot, binding): (&Slot, u32)| {
@@ -257,7 +256,11 @@ impl Gpu {
                 Slot::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
                 Slot::Texture(shape) => texture(true, shape),
                 Slot::UnfilteredTexture => texture(false, wgpu::TextureViewDimension::D2),
-                Slot::Texels(format, shape) => storage(ReadOnly, format, shape),
+                Slot::WholeNumbers(view_dimension) => wgpu::BindingType::Texture {
+                    sample_type: wgpu::TextureSampleType::Uint,
+                    view_dimension,
+                    multisampled: false,
+                },
                 Slot::Samples => wgpu::BindingType::Texture {
                     sample_type: wgpu::TextureSampleType::Float { filterable: false },
                     view_dimension: wgpu::TextureViewDimension::D2,

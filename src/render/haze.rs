@@ -73,10 +73,10 @@ impl Haze {
 
     /// The right eye is given the `left` one's view, whose haze is already filled.
     pub fn fill(&self, passes: &mut Passes, pipelines: &HazePipelines, view: &View, left: Option<&View>) {
-        let borrowed = left.map_or(0, |left| self.shared_columns(view, left));
+        let borrowed = left.map_or(0, |left| self.shared_columns(view, left)) / 8 * 8;
         let mut pass = passes.compute("haze");
         pass.set_bind_group(1, &self.group, &[]);
-        // Whole workgroups overlap, so the cells that are worked out come last.
+        // The two parts must not overlap, as nothing orders them on every backend.
         let parts = pipelines.borrowed.iter().map(|pipeline| (pipeline, borrowed));
         for (pipeline, columns) in parts.chain([(&pipelines.own, self.cells.x - borrowed)]) {
             pass.set_pipeline(pipeline);

@@ -1,4 +1,4 @@
-//! Which of a vehicle's triangles an eye may see. From behind that is a third of them, and the rest need not be lit.
+//! Which of a vehicle's triangles an eye may see. The rest need not be lit.
 
 use super::{Model, Mount};
 use glam::{Mat3A, Vec3A};
@@ -10,7 +10,7 @@ pub struct Sight {
     model: Model,
     screens: Vec<(Vec3A, Vec3A)>,
     /// Whatever comes this close to being seen is drawn.
-    pub slack_m: f32,
+    pub slack_px: f32,
 }
 
 /// In radians, as `turned` in `model.wgsl` takes them.
@@ -20,6 +20,16 @@ pub struct Wheels {
     pub steer: f32,
 }
 
+/// One bit for each box that lies between the origin and the point.
+fn screens_before(screens: &[(Vec3A, Vec3A)], point: Vec3A) -> u8 {
+    let steps = point.recip();
+    screens.iter().fold(0, |bits, &(low, high)| {
+        let (a, b) = (low * steps, high * steps);
+        let entry = a.min(b).max_element();
+        bits << 1 | u8::from(entry > 0.0 && entry < a.max(b).min_element().min(1.0))
+    })
+}
+
 impl Sight {
     pub fn new(model: Model) -> Self {
         let mut screens = Vec::from_iter(model.shades.iter().map(|&(low, high)| (Vec3A::from(low), Vec3A::from(high))));
@@ -27,22 +37,17 @@ impl Sight {
         screens.retain(|(low, high)| low.z < 1.0 && high.z - low.z > 0.015);
         screens.sort_by(|a, b| area_m2(b).total_cmp(&area_m2(a)));
         screens.truncate(SCREENS);
-        Self { model, screens, slack_m: 0.004 }
-    }
-
-    /// One bit for each screen that lies between the eye and the point.
-    fn screens_before(&self, eye: Vec3A, from_eye: Vec3A) -> u8 {
-        let steps = from_eye.recip();
-        self.screens.iter().fold(0, |bits, &(low, high)| {
-            let (low, high) = (low + self.slack_m, high - self.slack_m);
-            let (a, b) = ((low - eye) * steps, (high - eye) * steps);
-            let entry = a.min(b).max_element();
-            bits << 1 | u8::from(low.cmplt(high).all() && entry > 0.0 && entry < a.max(b).min_element().min(1.0))
-        })
+        Self { model, screens, slack_px: 1.0 }
     }
 
     /// `eye` is in the vehicle's own space.
-    pub fn indices(&self, eye: Vec3A, wheels: Wheels) -> Vec<[u32; 3]> {
+    pub fn indices(&self, eye: Vec3A, focal_px: f32, wheels: Wheels) -> Vec<[u32; 3]> {
+        let slack_m = self.slack_px * eye.length() / focal_px;
+        let shrunk = self.screens.iter().map(|&(low, high)| {
+            let inset = Vec3A::splat(slack_m).with_z(0.004);
+            (low + inset - eye, high - inset - eye)
+        });
+        let screens = Vec::from_iter(shrunk.filter(|(low, high)| low.cmplt(*high).all()));
         let rolled = Mat3A::from_rotation_x(wheels.roll);
         let steered = Mat3A::from_rotation_y(wheels.steer) * rolled;
         let corners = Vec::from_iter(self.model.vertices.iter().map(|vertex| {
@@ -52,13 +57,15 @@ impl Sight {
                 mount if mount == Mount::Steered as u32 => hub + steered * (position - hub),
                 _ => position,
             } - eye;
-            (from_eye, self.screens_before(eye, from_eye))
+            (from_eye, screens_before(&screens, from_eye))
         }));
         let may_be_seen = |triangle: &[u32; 3]| {
             let [a, b, c] = triangle.map(|index| corners[index as usize]);
             let outward = (b.0 - a.0).cross(c.0 - a.0);
+            // Rounding can turn over a triangle that is nearly edge on.
+            let may_face_eye = outward.dot(a.0) < 50.0 * slack_m * outward.length();
             // A block's shadow is convex, so it holds a triangle if it holds the corners.
-            a.1 & b.1 & c.1 == 0 && outward.dot(a.0) < self.slack_m * outward.length()
+            a.1 & b.1 & c.1 == 0 && may_face_eye
         };
         self.model.indices.as_chunks().0.iter().copied().filter(may_be_seen).collect()
     }

@@ -114,13 +114,7 @@ impl Scene {
 
     pub fn target(&self, haze: &super::haze::Haze, size_px: UVec2) -> SceneTarget {
         SceneTarget {
-            light: self.gpu.target(
-                "scene",
-                size_px.extend(1),
-                HDR_FORMAT,
-                1,
-                DRAWN_AND_READ | wgpu::TextureUsages::STORAGE_BINDING,
-            ),
+            light: self.gpu.target("scene", size_px.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
             depth: self.gpu.target("scene depth", size_px.extend(1), DEPTH_FORMAT, 1, DRAWN_AND_READ),
             group: self.gpu.bind("scene", &self.layout, &[&haze.volume, &self.art[0], &self.art[1], &haze.sky]),
         }
@@ -197,7 +191,7 @@ impl Scene {
         let runs = tiles.runs();
         passes.write(&self.tile_runs, &runs);
         let eye = shot.moment.eye_from_plow(shot.view).inverse().translation.as_vec3a();
-        let triangles = set.vehicle_sight.indices(eye, shot.wheels());
+        let triangles = set.vehicle_sight.indices(eye, shot.view.focal_px().y, shot.wheels());
         passes.write(&set.vehicle.indices, &triangles);
 
         // A graphics card clears for nothing. The software driver would write every sample, so it wipes only the tiles.

@@ -191,7 +191,7 @@ impl Snow {
         }
     }
 
-    /// Sums the far flakes for every eye, lighting each once. `shot` is the first eye's, as are the globals.
+    /// Sums the splats for all eyes in one pass. `shot` is the first eye's, as are the globals.
     pub fn splat(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, shot: &Shot) {
         flakes.batches.iter().for_each(|batch| batch.place(passes, shot));
         if flakes.has_splats() {

@@ -141,13 +141,32 @@ fn the_triangles_that_are_left_out_would_not_show() {
     let mut bench = Bench::zoomed(30.0);
     for scene in ["gap_m=9 caked=1 window_s=1", "gap_m=20 seed=21 rear=hopper lights=bars_black", "gap_m=45 seed=5"] {
         let mut stimulus = bench.prepare(world(&format!("flakes=0 cloud=0 visibility_m=500 {scene}")));
-        let usual_m = stimulus.set.vehicle_sight.slack_m;
+        let usual_px = stimulus.set.vehicle_sight.slack_px;
         for time_s in [0.0, 0.37, 1.9] {
-            let [culled, whole] = [usual_m, 1000.0].map(|slack_m| {
-                stimulus.set.vehicle_sight.slack_m = slack_m;
+            let [culled, whole] = [usual_px, 1e5].map(|slack_px| {
+                stimulus.set.vehicle_sight.slack_px = slack_px;
                 bench.linear(&mut stimulus, time_s).hash()
             });
             assert_eq!(culled, whole, "{scene} at {time_s} s");
         }
     }
+}
+
+#[test]
+fn the_shortlist_keeps_the_snow_that_a_far_plow_throws() {
+    let mut bench = Bench::zoomed(4.0);
+    let mut most_seen = 0;
+    for seed in 1..=8 {
+        let [listed, all_round] = [false, true].map(|head_turns| {
+            let world = world(&format!("flakes=8000 gap_m=150 visibility_m=1000 seed={seed}"));
+            let mut shells = Shells::new(&world, Coverage::of(&View { head_turns, ..bench.view }));
+            shells.keep_only_thrown();
+            let mut stimulus = bench.off_screen.renderer.prepare_from(world, &shells, 2.0).unwrap();
+            bench.linear(&mut stimulus, 2.0);
+            bench.off_screen.renderer.flakes_in_view(&stimulus).unwrap()
+        });
+        assert_eq!(listed, all_round, "seed {seed}");
+        most_seen = most_seen.max(listed);
+    }
+    assert!(most_seen > 200);
 }
