@@ -6,6 +6,7 @@ use crate::protocol::names::ParticipantId;
 use crate::protocol::params::Params;
 use crate::protocol::{Protocol, impossibilities};
 use crate::record::Standing;
+use crate::record::folder::earlier_sessions;
 use crate::record::register::{Applicant, Register};
 use crate::report::{Problems, Refusal, nearest, quoted, refuse, talk};
 use glam::UVec2;
@@ -63,13 +64,15 @@ impl Who {
         Standing { pilot: self.pilot, simulated: self.simulate }
     }
 
-    pub fn applicant(&self, protocol: &Protocol) -> Applicant<'_> {
-        Applicant {
-            participant: &self.participant,
-            purpose: self.standing().purpose(),
-            asked_group: self.group,
-            group_count: design::group_count(protocol),
+    /// Someone who was taken out of the register and comes back keeps the group of their earlier sessions.
+    pub fn applicant(&self, study: &Path, protocol: &Protocol) -> Result<Applicant<'_>, Refusal> {
+        let (participant, purpose) = (self.participant.as_str(), self.standing().purpose());
+        let (mut asked_group, group_count) = (self.group, design::group_count(protocol));
+        if asked_group.is_none() && !Register::read(study, &protocol.name)?.knows(participant, purpose) {
+            let sessions = earlier_sessions(study, &protocol.name, Some(participant), self.standing());
+            asked_group = sessions.map(|stored| stored.group).find(|&group| group <= group_count);
         }
+        Ok(Applicant { participant, purpose, asked_group, group_count })
     }
 
     pub fn in_group(&self, group: u32) -> Subject {
@@ -81,7 +84,8 @@ impl Who {
         if let Some(sessions) = protocol.structure.sessions.filter(|&sessions| self.session > sessions) {
             refuse!("--session is {}, but must be from 1 to {sessions} for this protocol", self.session);
         }
-        Ok(self.in_group(Register::read(study, &protocol.name)?.group_for(&self.applicant(protocol))?))
+        let applicant = self.applicant(study, protocol)?;
+        Ok(self.in_group(Register::read(study, &protocol.name)?.group_for(&applicant)?))
     }
 
     /// As [`Self::look_up`], but an ID that has only been simulated gets the plan that it ran.

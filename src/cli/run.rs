@@ -7,7 +7,7 @@ use crate::display::screen::Display;
 use crate::display::window::{Desktop, Placement};
 use crate::input::Inputs;
 use crate::protocol::Protocol;
-use crate::record::folder::{Claim, session_path};
+use crate::record::folder::{Claim, earlier_sessions, session_path};
 use crate::record::register::Register;
 use crate::record::stored::Stored;
 use crate::record::writer::Writer;
@@ -69,6 +69,18 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     Run::new(study, &protocol, args.who, args.options)?.start(Desktop::connect)
 }
 
+/// Looks at the participant's own sessions and at the study's first, as there may be thousands.
+fn changed_since_earlier_sessions(study: &Path, protocol: &Protocol, who: &Who) -> Option<String> {
+    let of = |participant| earlier_sessions(study, &protocol.name, participant, who.standing());
+    let other =
+        of(Some(&who.participant)).chain(of(None).take(1)).find(|stored| stored.fingerprint != protocol.fingerprint)?;
+    Some(format!(
+        "the protocol has changed{} since {} was run. `analyze` will not pool the two versions, and a group may now get other conditions.",
+        other.changes_in(protocol),
+        other.folder.display()
+    ))
+}
+
 /// A session that has passed the checks that need no device.
 pub struct Run<'a> {
     study: &'a Path,
@@ -79,6 +91,8 @@ pub struct Run<'a> {
     subject: Subject,
     plan: Vec<Trial>,
     is_finished: bool,
+    /// What the experimenter should know of the sessions that are already there.
+    doubts: Vec<String>,
 }
 
 impl<'a> Run<'a> {
@@ -102,9 +116,14 @@ impl<'a> Run<'a> {
         }
         let subject = who.look_up(study, protocol)?;
         let plan = design::plan(protocol, &subject);
+        let mut doubts = Vec::from_iter(stored.as_ref().map(Stored::tampering).transpose()?.flatten());
+        if stored.is_none() && !options.is_demo {
+            doubts.extend(changed_since_earlier_sessions(study, protocol, &who));
+        }
+        doubts.iter().for_each(|doubt| talk!("warning: {doubt}"));
         let earlier = stored.map(|stored| stored.trials().map(stored::rows)).transpose()?.unwrap_or_default();
         let is_finished = Schedule::new(protocol, plan.clone(), &earlier).is_done();
-        Ok(Self { study, claim, who, options, station, subject, plan, is_finished })
+        Ok(Self { study, claim, who, options, station, subject, plan, is_finished, doubts })
     }
 
     pub fn start(mut self, connect: impl FnOnce() -> Result<Desktop>) -> Result<()> {
@@ -163,8 +182,11 @@ impl<'a> Run<'a> {
             warnings.join(";\n")
         );
         let seizure_notice = (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
-        let notices =
-            Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
+        // A full screen hides the terminal.
+        let doubts =
+            self.doubts.iter().map(|doubt| format!("For the experimenter: {doubt}\n\nEscape ends the session."));
+        let for_experimenter = doubts.chain((!warnings.is_empty()).then_some(notice)).filter(|_| is_real);
+        let notices = Vec::from_iter(seizure_notice.into_iter().chain(for_experimenter));
         let setup = json!({
             "graphics": display.renderer().gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
             "station": self.station.json, "warnings": warnings,
@@ -182,7 +204,8 @@ impl<'a> Run<'a> {
     /// Nothing is written before this, so a run that fails to start leaves no trace.
     fn conduct(mut self, stage: &mut dyn Stage, setup: Value, notices: &[String]) -> Result<()> {
         let (protocol, who) = (self.claim.protocol, &self.who);
-        let enrol = || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(protocol))?));
+        let enrol =
+            || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(self.study, protocol)?)?));
         let (mut folder, tables, earlier) = self.claim.take(enrol, setup)?;
         if tables.subject.group != self.subject.group {
             // Another run took that place in the rotation meanwhile.
@@ -199,14 +222,14 @@ impl<'a> Run<'a> {
         let (writer, is_live) = (Writer::start(tables), !self.who.simulate);
         let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live)
             .run(Schedule::new(protocol, self.plan, &earlier), notices);
-        let closed = writer.close();
+        let (seal, closed) = writer.close().map_or_else(|error| (None, Err(error)), |seal| (seal, Ok(())));
         let was_quit = matches!((&ending, &closed), (Ok(Ending::Quit(_)), Ok(())));
         let ended = match ending.and_then(|ending| closed.map(|()| ending)) {
             Ok(Ending::Finished) => Ok(()),
             Ok(Ending::Quit(reason)) => Err(reason.to_string()),
             Err(error) => Err(format!("{error:#}")),
         };
-        if let Err(error) = folder.end_run(ended.as_ref().map_or_else(String::as_str, |()| "finished")) {
+        if let Err(error) = folder.end_run(ended.as_ref().map_or_else(String::as_str, |()| "finished"), seal) {
             talk!("warning: {error:#}");
         }
         if self.options.is_demo {

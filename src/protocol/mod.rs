@@ -13,6 +13,7 @@ pub mod structure;
 pub mod task;
 pub mod terrain;
 mod trial_list;
+mod version;
 mod wind_field;
 
 pub use conditions::{Condition, impossibilities};
@@ -136,9 +137,8 @@ impl Protocol {
         let conditions = conditions::cross(&root, &defaults, &factors, list.as_ref(), repeats, problems_of);
         let carried = list.as_ref().map(|list| list.carried.clone()).unwrap_or_default();
 
-        let is_setting = |(key, _): &(&String, &Value)| !["description", "$schema"].contains(&key.as_str());
         let content = (
-            Vec::from_iter(root.value.as_object().into_iter().flatten().filter(is_setting)),
+            version::settings_of(root.value),
             list.as_ref().map(|list| &list.content),
             scenery_json.get("wind_field"),
             scenery_json.get("terrain").map(|terrain| &terrain["sha256"]),

@@ -75,12 +75,21 @@ impl Gathered {
         self.stored.folder.ancestors().nth(2).unwrap_or(&self.stored.folder)
     }
 
+    /// As when a session's folder was renamed to make room for another try.
+    fn was_run_again_as(&self, other: &Self) -> bool {
+        let own_folder =
+            self.stored.folder.parent().filter(|folder| folder.ends_with(format!("sub-{}", self.participant)));
+        own_folder.is_some_and(|folder| Some(folder) == other.stored.folder.parent())
+            && self.stored.session == other.stored.session
+            && self.started_at() != other.started_at()
+    }
+
     fn started_at(&self) -> &serde_json::Value {
         &self.stored.manifest["runs"][0]["started_at"]
     }
 }
 
-/// The sessions, and sentences on what was left out or renamed. Those are also said in the terminal.
+/// The sessions, and sentences on what was left out, renamed or edited. Those are also said in the terminal.
 pub fn gather(study: &Path, selection: &Selection) -> Result<(Vec<Gathered>, Vec<String>)> {
     let results = study.join("results");
     let mut folders = Stored::folders_under(&results);
@@ -124,6 +133,9 @@ pub fn gather(study: &Path, selection: &Selection) -> Result<(Vec<Gathered>, Vec
     for (_, namesakes) in by_id {
         sessions.extend(told_apart(without_copies(namesakes, &mut notes)?, &mut notes));
     }
+    for session in &sessions {
+        notes.extend(session.stored.tampering()?);
+    }
     notes.iter().for_each(|note| talk!("{note}"));
     Ok((sessions, notes))
 }
@@ -132,6 +144,14 @@ pub fn gather(study: &Path, selection: &Selection) -> Result<(Vec<Gathered>, Vec
 fn without_copies(namesakes: Vec<Gathered>, notes: &mut Vec<String>) -> Result<Vec<Gathered>> {
     let mut kept: Vec<Gathered> = Vec::new();
     for mut session in namesakes {
+        if let Some(other) = kept.iter().find(|kept| kept.was_run_again_as(&session)) {
+            refuse!(
+                "{} and {} are two runs of one participant's session {}; move one out of the results",
+                other.stored.folder.display(),
+                session.stored.folder.display(),
+                session.stored.session
+            );
+        }
         let Some(twin) = kept
             .iter_mut()
             .find(|kept| kept.stored.session == session.stored.session && kept.started_at() == session.started_at())

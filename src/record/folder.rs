@@ -1,5 +1,6 @@
 //! Takes a session's folder, for a new session or to resume one, and keeps its session.json.
 
+use super::log::Seal;
 use super::stored::{self, MANIFEST, Stored};
 use super::writer::Tables;
 use super::{Row, Standing};
@@ -18,6 +19,19 @@ pub fn session_path(study: &Path, protocol: &str, participant: &str, session: u3
     let results = study.join("results").join(protocol);
     let kept_apart = if standing.pilot { results.join("pilot") } else { results };
     kept_apart.join(format!("sub-{participant}")).join(format!("ses-{session}"))
+}
+
+/// One participant's sessions of a protocol, or everyone's. Those that cannot be read are left to `export`.
+pub fn earlier_sessions(
+    study: &Path,
+    protocol: &str,
+    participant: Option<&str>,
+    standing: Standing,
+) -> impl Iterator<Item = Stored> + use<> {
+    let session = session_path(study, protocol, participant.unwrap_or_default(), 1, standing);
+    let folders = session.ancestors().nth(if participant.is_some() { 1 } else { 2 }).map(Stored::folders_under);
+    let sessions = folders.into_iter().flatten().filter_map(|folder| Stored::open(&folder).ok());
+    sessions.filter(move |stored| stored.standing == standing)
 }
 
 /// What a run means to do with a folder.
@@ -57,7 +71,8 @@ impl Claim<'_> {
         let stored = Stored::open(&self.path)?;
         if stored.fingerprint != self.protocol.fingerprint {
             refuse!(
-                "cannot resume {folder}: the protocol or a file that it names has changed since the session began. Put back the original; {MANIFEST} has a copy"
+                "cannot resume {folder}: the protocol or a file that it names has changed since the session began{}. Put back the original; {MANIFEST} shows the values that it had",
+                stored.changes_in(self.protocol)
             );
         }
         if stored.standing != self.standing {
@@ -74,7 +89,6 @@ impl Claim<'_> {
     pub fn take(
         &self,
         enrol: impl FnOnce() -> Result<Subject>,
-
         setup: Value,
     ) -> Result<(SessionFolder, Tables, Vec<Row>)> {
         durable::create_folder(&self.path)?;
@@ -131,10 +145,11 @@ impl SessionFolder {
         self.save().map(|()| number)
     }
 
-    pub fn end_run(&mut self, ending: &str) -> Result<()> {
+    pub fn end_run(&mut self, ending: &str, trials: Option<Seal>) -> Result<()> {
         if let Some(run) = self.runs()?.last_mut() {
             run["ended_at"] = timestamp().into();
             run["ending"] = ending.into();
+            run[stored::SEAL] = json!(trials);
         }
         self.save()
     }

@@ -20,6 +20,23 @@ pub struct Log {
     copy: Option<Vec<u8>>,
 }
 
+/// Tells later whether a log's first bytes are still the same.
+#[derive(PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Seal {
+    bytes: usize,
+    sha256: String,
+}
+
+impl Seal {
+    fn of(rows: &[u8]) -> Self {
+        Self { bytes: rows.len(), sha256: crate::seed::fingerprint(rows) }
+    }
+
+    pub fn fits(&self, rows: &[u8]) -> bool {
+        rows.get(..self.bytes).is_some_and(|sealed| Self::of(sealed) == *self)
+    }
+}
+
 /// What a log holds.
 #[derive(Default)]
 pub struct Content {
@@ -48,16 +65,22 @@ pub fn read(path: &Path) -> Result<Content> {
     let line_end = pending.iter().position(|&byte| byte == b'\n');
     let offset = line_end.and_then(|end| std::str::from_utf8(&pending[..end]).ok()?.parse::<usize>().ok());
     if let (Some(line_end), Some(offset)) = (line_end, offset) {
-        // If the file was changed meanwhile, the offset means nothing and the rows go at its end.
-        if rows.get(offset..).is_some_and(|moved| pending[line_end + 1..].starts_with(moved)) {
-            rows.truncate(offset);
+        let (waiting, moved) = (&pending[line_end + 1..], rows.get(offset..).map(<[u8]>::to_vec));
+        match moved {
+            Some(moved) if moved.starts_with(waiting) => {}
+            Some(moved) if waiting.starts_with(&moved) => rows.extend(&waiting[moved.len()..]),
+            // The file was changed meanwhile, so the offset means nothing and the rows go at its end.
+            _ => rows.extend(waiting),
         }
-        rows.extend(&pending[line_end + 1..]);
     }
     let torn = rows.split_off(whole_rows_length(&rows));
     let unquoted = torn.split(|&byte| byte == b'"').step_by(2);
     if unquoted.flat_map(|text| text.windows(2)).any(|pair| pair[0] == b'\r') {
         refuse!("{} is not as plowsight wrote it: its line ends were changed. Put back the original", path.display());
+    }
+    if torn.ends_with(b"\r\n") && torn.windows(2).filter(|pair| pair == b"\r\n").count() > 1 {
+        let line = rows.iter().filter(|&&byte| byte == b'\n').count() + 1;
+        refuse!("{}, line {line}: not as plowsight wrote it: a quotation mark is never closed", path.display());
     }
     Ok(Content { rows, torn, has_pending: offset.is_some() })
 }
@@ -141,6 +164,11 @@ impl Log {
         Ok(())
     }
 
+    /// Of all that was appended. Only a log that keeps a copy has one.
+    pub fn seal(&self) -> Option<Seal> {
+        self.copy.as_ref().map(|copy| Seal::of(&[&copy[..], &self.pending].concat()))
+    }
+
     /// A spreadsheet that saves the file turns `007` into 7. Its version is set aside, not lost.
     fn undo_foreign_changes(&mut self) -> Result<()> {
         let length = fs::metadata(&self.path).map_or(0, |metadata| metadata.len());
@@ -200,12 +228,12 @@ mod tests {
 
     #[test]
     fn a_crash_while_moving_pending_rows_doubles_none() {
-        for moved in ["", "00", "008\n"] {
+        for (moved, later) in [("", ""), ("00", ""), ("008\n", ""), ("008\n", "009\n")] {
             let (_folder, path, _) = new_log();
             fs::write(beside(&path, "pending"), "7\n008\n").unwrap();
-            fs::write(&path, format!("id\n007\n{moved}")).unwrap();
+            fs::write(&path, format!("id\n007\n{moved}{later}")).unwrap();
             Log::open(path.clone(), b"id\n", true).unwrap();
-            assert_eq!(fs::read(&path).unwrap(), b"id\n007\n008\n");
+            assert_eq!(fs::read_to_string(&path).unwrap(), format!("id\n007\n008\n{later}"));
         }
     }
 

@@ -8,8 +8,8 @@ use crate::files::text;
 use crate::files::value::{AnyText, Flag, Kind, Whole, one_of};
 use crate::protocol::names::ParticipantId;
 use crate::protocol::params::Params;
-use crate::protocol::scenery;
 use crate::protocol::task::Task;
+use crate::protocol::{Protocol, scenery};
 use crate::report::{Problems, Refusal, quoted, refuse, talk};
 use crate::world::Scenery;
 use crate::world::color::Color;
@@ -20,6 +20,8 @@ use std::path::{Path, PathBuf};
 /// The version of a session folder: of session.json and the three tables.
 pub const FORMAT: u32 = 1;
 pub const MANIFEST: &str = "session.json";
+/// The key of a run that tells what trials.csv held at its end.
+pub const SEAL: &str = "trials_seal";
 
 pub struct Stored {
     pub folder: PathBuf,
@@ -109,8 +111,15 @@ impl Stored {
     /// Catches a file that a spreadsheet has rewritten.
     pub fn check_trials(&self, sheet: &Sheet) -> Result<(), Refusal> {
         let path = self.folder.join("trials.csv");
-        let is_ours = |row: &crate::files::sheet::Record| {
-            row.text("participant") == self.participant
+        let needed = ["outcome", "rt_ms", "run", "attempt"];
+        if let Some(name) = needed.iter().find(|name| !sheet.header.is_empty() && sheet.column(name).is_none()) {
+            refuse!("{}: not as plowsight wrote it: the column {name} is gone. Restore the original", path.display());
+        }
+        let mut seen = std::collections::HashSet::new();
+        let mut is_ours = |row: &crate::files::sheet::Record| {
+            row.whole("run").zip(row.whole("attempt")).is_some_and(|attempt| seen.insert(attempt))
+                && (row.text("rt_ms").is_empty() || row.number("rt_ms").is_some())
+                && row.text("participant") == self.participant
                 && row.whole("trial").is_some()
                 && ["true", "false"].contains(&row.text("practice"))
         };
@@ -122,6 +131,29 @@ impl Stored {
             );
         }
         Ok(())
+    }
+
+    /// A sentence, if trials.csv is no longer as a run left it.
+    pub fn tampering(&self) -> Result<Option<String>> {
+        let path = self.folder.join("trials.csv");
+        let rows = log::read(&path)?.rows;
+        let runs = self.manifest["runs"].as_array().into_iter().flatten();
+        let mut seals = runs.filter_map(|run| serde_json::from_value::<log::Seal>(run[SEAL].clone()).ok());
+        Ok(seals.any(|seal| !seal.fits(&rows)).then(|| {
+            format!(
+                "{} was changed after plowsight wrote it, so its numbers may not be the measured ones.",
+                path.display()
+            )
+        }))
+    }
+
+    /// Names the keys in which a protocol differs from this session's, in brackets.
+    pub fn changes_in(&self, protocol: &Protocol) -> String {
+        let (then, now) = (&self.manifest["protocol"], &protocol.resolved);
+        let keys = [then, now].into_iter().filter_map(Value::as_object).flat_map(serde_json::Map::keys);
+        let differs = |key: &&String| *key != "description" && then[key] != now[key];
+        let keys = Vec::from_iter(std::collections::BTreeSet::from_iter(keys.filter(differs).map(|key| quoted(key))));
+        if keys.is_empty() { String::new() } else { format!(" (in {})", keys.join(", ")) }
     }
 
     /// What session.json says of one run.

@@ -1,6 +1,6 @@
 //! Writes a session's three tables, on a thread of its own.
 
-use super::log::Log;
+use super::log::{Log, Seal};
 use super::{Row, Standing, columns, fixed, stored};
 use crate::design::{Subject, Trial};
 use crate::files::sheet::{self, Sheet};
@@ -62,7 +62,7 @@ impl Tables {
             subject,
             standing,
             run,
-            next_attempt: earlier.rows.len() + 1,
+            next_attempt: earlier.records().filter_map(|row| row.whole("attempt")).max().unwrap_or(0) as usize + 1,
             reserve: folder.join(".reserve"),
         };
         std::fs::write(&tables.reserve, [b' '; RESERVE_BYTES])
@@ -131,7 +131,7 @@ enum Job {
 
 pub struct Writer {
     jobs: Sender<Job>,
-    thread: JoinHandle<Result<()>>,
+    thread: JoinHandle<Result<Option<Seal>>>,
     has_failed: Arc<AtomicBool>,
 }
 
@@ -154,7 +154,7 @@ impl Writer {
                 }
                 failing.fetch_or(state.is_err(), Ordering::Relaxed);
             }
-            tables.close()
+            tables.close().map(|()| tables.trials.seal())
         });
         Self { jobs, thread, has_failed }
     }
@@ -181,7 +181,8 @@ impl Writer {
         answer.recv().context(STOPPED)?
     }
 
-    pub fn close(self) -> Result<()> {
+    /// Returns the seal of trials.csv.
+    pub fn close(self) -> Result<Option<Seal>> {
         drop(self.jobs);
         self.thread.join().map_err(|_| anyhow!(STOPPED))?
     }

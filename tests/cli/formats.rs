@@ -30,3 +30,12 @@ fn a_format_1_session_register_and_station_export_replay_and_resume() {
     let resumed = study.rows("results/p/sub-007/ses-1/trials.csv");
     assert!(resumed[..3] == stored && column(&resumed, "seed") == column(&study.rows("plan.csv"), "seed"));
 }
+
+#[test]
+fn a_format_1_seal_tells_an_edited_file_from_the_original() {
+    let (study, trials) = (stored_study(), "results/p/sub-007/ses-1/trials.csv");
+    let is_doubted = || study.run("export --include-simulated --out -").1.contains("was changed");
+    assert!(!is_doubted());
+    study.write(trials, study.read(trials).replace("hit", "miss"));
+    assert!(is_doubted());
+}

@@ -120,3 +120,58 @@ fn results_that_a_spreadsheet_has_rewritten_are_refused() {
     study.write(path, study.read(path).replace("\n007,", "\n7,"));
     assert_says(&study.refused("export --include-simulated"), &["row 2", "spreadsheet"]);
 }
+
+#[test]
+fn an_edited_trials_file_is_named_or_refused() {
+    let study = Study::with(r#""repeats": 4"#);
+    let rt_ms = study.simulate("a")[1]["rt_ms"].clone();
+    let (whole, export) = (study.read(TRIALS), "export --include-simulated --out -");
+    assert!(!study.run(export).1.contains("was changed"));
+    study.write(TRIALS, whole.replace(&rt_ms, "512.000"));
+    assert_says(&study.run(export).1, &["trials.csv was changed after plowsight wrote it"]);
+    assert_says(&study.run("analyze --include-simulated").1, &["trials.csv was changed"]);
+
+    let lines = Vec::from_iter(whole.split_inclusive('\n'));
+    for (edited, message) in [
+        (whole.clone() + lines[2], "row 6"),
+        (whole.replace(&rt_ms, "\"512,5\""), "row 3"),
+        (whole.replace("rt_ms", "rt"), "the column rt_ms is gone"),
+        (whole.replace(&rt_ms, "\"512"), "line 3"),
+    ] {
+        study.write(TRIALS, &edited);
+        assert_says(&study.refused(export), &["not as plowsight wrote it", message]);
+        assert_says(&study.refused(&format!("{RUN} --resume")), &[message]);
+        assert_eq!(study.read(TRIALS), edited);
+    }
+
+    study.write(TRIALS, whole.replace(lines[2], ""));
+    assert_says(&study.run(&format!("{RUN} --resume")).1, &["was changed"]);
+    assert_eq!(column(&study.rows(TRIALS), "attempt"), ["1", "3", "4", "5"]);
+}
+
+#[test]
+fn run_warns_when_the_protocol_has_changed_since_an_earlier_session() {
+    let study = Study::with(r#""repeats": 2"#);
+    study.simulate("a");
+    assert!(!study.run("run p.json --simulate --participant b").1.contains("warning"));
+    study.set_protocol(r#""repeats": 3"#);
+    assert_says(&study.run("run p.json --simulate --participant c").1, &["has changed (in \"repeats\")", "sub-a"]);
+}
+
+#[test]
+fn someone_taken_out_of_the_register_keeps_their_group_when_they_come_back() {
+    let study = Study::with(r#""factors": {"lights": ["steady", "bars"]}, "between": ["lights"]"#);
+    let groups = ["a", "b"].map(|participant| study.simulate(participant)[0]["group"].clone());
+    std::fs::remove_file(study.path("participants/p.csv")).unwrap();
+    study.run("run p.json --simulate --participant b --session 2");
+    assert!(groups == ["1", "2"] && study.rows("results/p/sub-b/ses-2/trials.csv")[0]["group"] == "2");
+}
+
+#[test]
+fn a_session_that_was_set_aside_and_run_again_is_not_taken_for_another_person() {
+    let study = Study::with(r#""repeats": 2"#);
+    study.simulate("a");
+    std::fs::rename(study.path("results/p/sub-a/ses-1"), study.path("results/p/sub-a/ses-1-bad")).unwrap();
+    study.simulate("a");
+    assert_says(&study.refused("export --include-simulated"), &["ses-1-bad", "move one out"]);
+}
