@@ -11,6 +11,8 @@ const NEAR = 0.1;
 // Splats are summed in fixed point: opacity, and light in units of the screen's white.
 const SPLAT_SCALE = 65536.0;
 
+// src/render/dialect.rs gives `hold_uniforms()` and the comment "Texels" their meaning.
+
 // A line that indexes with one of these is repeated for each lamp when the shader is built.
 const EACH_LAMP = 0;
 const EACH_SKYLIGHT = 0;

@@ -14,15 +14,15 @@ struct Settings {
 }
 
 @group(1) @binding(0) var<uniform> settings: Settings;
-@group(1) @binding(1) var scene: texture_2d<f32>;
+@group(1) @binding(1) var scene: texture_2d<f32>; // Texels: rgba16float
 @group(1) @binding(2) var bloom: texture_2d<f32>;
 @group(1) @binding(3) var text: texture_2d<f32>;
 // The level that gives each amount of light, by the square root of that amount.
 @group(1) @binding(4) var gamma_table: texture_2d<f32>;
 @group(1) @binding(5) var depth: texture_2d<f32>;
 // sums.wgsl has the layout of these.
-@group(1) @binding(6) var low_sums: texture_2d<u32>;
-@group(1) @binding(7) var high_sums: texture_2d<u32>;
+@group(1) @binding(6) var low_sums: texture_2d<u32>; // Texels: rgba16uint
+@group(1) @binding(7) var high_sums: texture_2d<u32>; // Texels: rgba16uint
 
 // Settings again, as flat inputs are quicker to read than uniforms.
 struct Varyings {

@@ -8,7 +8,7 @@
 // One bit for each sprite, set if it is seen.
 @group(1) @binding(5) var<storage, read_write> marks: array<atomic<u32>>;
 @group(2) @binding(0) var<uniform> batch: Batch;
-@group(2) @binding(1) var shortlists: texture_2d_array<u32>;
+@group(2) @binding(1) var shortlists: texture_2d_array<u32>; // Texels: rgba32uint
 @group(2) @binding(2) var<storage, read> lengths: array<u32>;
 
 // Threads for each shortlist, and in a workgroup, which takes one row of every cohort.

@@ -45,7 +45,8 @@ pub enum Slot {
     Sampler,
     Texture(wgpu::TextureViewDimension),
     UnfilteredTexture,
-    WholeNumbers(wgpu::TextureViewDimension),
+    /// Read texel by texel; see `dialect.rs`.
+    Texels(wgpu::TextureFormat, wgpu::TextureViewDimension),
     Samples,
     Result(wgpu::TextureFormat, wgpu::TextureViewDimension),
     /// Words that are read and then written in place.
@@ -135,6 +136,11 @@ impl Gpu {
 
     pub fn has_wide_atomics(&self) -> bool {
         self.device.features().contains(WIDE_ATOMICS)
+    }
+
+    /// What a texture needs to be bound as [`Slot::Texels`].
+    pub fn texels_usage(&self) -> wgpu::TextureUsages {
+        if self.suits_software { wgpu::TextureUsages::STORAGE_BINDING } else { wgpu::TextureUsages::TEXTURE_BINDING }
     }
 
     /// The size of each thing in the adapter's memory. Empty where the backend does not tell.
@@ -244,7 +250,7 @@ impl Gpu {
             view_dimension,
             multisampled: false,
         };
-        use wgpu::StorageTextureAccess::{ReadWrite, WriteOnly};
+        use wgpu::StorageTextureAccess::{ReadOnly, ReadWrite, WriteOnly};
         let storage =
             |access, format, view_dimension| wgpu::BindingType::StorageTexture { access, format, view_dimension };
         let entry = |(slot, binding): (&Slot, u32)| {
@@ -256,8 +262,9 @@ impl Gpu {
                 Slot::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
                 Slot::Texture(shape) => texture(true, shape),
                 Slot::UnfilteredTexture => texture(false, wgpu::TextureViewDimension::D2),
-                Slot::WholeNumbers(view_dimension) => wgpu::BindingType::Texture {
-                    sample_type: wgpu::TextureSampleType::Uint,
+                Slot::Texels(format, shape) if self.suits_software => storage(ReadOnly, format, shape),
+                Slot::Texels(format, view_dimension) => wgpu::BindingType::Texture {
+                    sample_type: format.sample_type(None, None).unwrap_or_default(),
                     view_dimension,
                     multisampled: false,
                 },

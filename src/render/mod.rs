@@ -3,6 +3,7 @@
 mod art;
 mod bloom;
 pub mod contrast;
+mod dialect;
 mod globals;
 pub mod gpu;
 mod haze;

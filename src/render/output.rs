@@ -1,9 +1,10 @@
 //! The last pass: the scene or a page of text, as levels for the screen.
 
-use super::gpu::{FLAT, Gpu, Slot, wgsl};
+use super::gpu::{FLAT, Gpu, HDR_FORMAT, Slot, wgsl};
 use super::passes::{Passes, onto};
 use super::pipeline::{Drawing, Program};
 use super::scene::SceneTarget;
+use super::snow::sums;
 use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, UVec3, Vec2, Vec3};
 
@@ -73,8 +74,9 @@ impl Output {
         [low_sums, high_sums]: &[wgpu::TextureView; 2],
         glare: &wgpu::TextureView,
     ) -> Self {
-        let sums = Slot::WholeNumbers(wgpu::TextureViewDimension::D2);
-        let slots = [Slot::Uniform, FLAT, FLAT, FLAT, Slot::UnfilteredTexture, Slot::UnfilteredTexture, sums, sums];
+        let [light, sums] =
+            [HDR_FORMAT, sums::FORMAT].map(|format| Slot::Texels(format, wgpu::TextureViewDimension::D2));
+        let slots = [Slot::Uniform, light, FLAT, FLAT, Slot::UnfilteredTexture, Slot::UnfilteredTexture, sums, sums];
         let layout = gpu.layout("output", wgpu::ShaderStages::VERTEX_FRAGMENT, &slots);
         let program = Program::new(gpu, "output", wgsl!("output"), &[globals, &layout]);
         let constants = [("HAS_GAMMA_TABLE", f64::from(screen.response.is_some()))];

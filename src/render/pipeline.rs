@@ -1,5 +1,6 @@
 //! Shaders into pipelines.
 
+use super::dialect;
 use super::gpu::{Gpu, HDR_FORMAT};
 use crate::world::World;
 
@@ -42,23 +43,6 @@ pub fn repeat_lines(source: &str, index: &str, count: usize) -> String {
             .collect()
     };
     source.lines().flat_map(copies).collect()
-}
-
-/// Gives a kernel the `hold_uniforms()` that it calls before its loop. With `holds`, that copies every uniform to a
-/// variable of its name: the software driver takes as long to read one number of a uniform as for 13 multiplications.
-fn with_held_uniforms(source: &str, holds: bool) -> String {
-    let (mut text, mut copies) = (String::new(), String::new());
-    for line in source.lines() {
-        let declared = line.split_once("var<uniform> ").and_then(|(place, rest)| Some((place, rest.split_once(':')?)));
-        match declared.filter(|_| holds) {
-            Some((place, (name, kind))) => {
-                text += &format!("{place}var<uniform> given_{name}:{kind} var<private> {name}:{kind}\n");
-                copies += &format!("{name} = given_{name};");
-            }
-            None => text.extend([line, "\n"]),
-        }
-    }
-    format!("{text}fn hold_uniforms() {{ {copies} }}")
 }
 
 /// What differs between our render pipelines.
@@ -105,7 +89,7 @@ pub fn blended(kept: wgpu::BlendFactor) -> wgpu::ColorTargetState {
 
 impl<'a> Program<'a> {
     pub fn new(gpu: &'a Gpu, label: &'a str, source: &str, groups: &[&wgpu::BindGroupLayout]) -> Self {
-        let source = with_held_uniforms(source, gpu.suits_software && source.contains("hold_uniforms();"));
+        let source = if gpu.suits_software { dialect::for_software(source) } else { dialect::for_card(source) };
         let module = gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: Some(label),
             source: wgpu::ShaderSource::Wgsl(source.into()),

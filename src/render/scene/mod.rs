@@ -114,7 +114,7 @@ impl Scene {
 
     pub fn target(&self, haze: &super::haze::Haze, size_px: UVec2) -> SceneTarget {
         SceneTarget {
-            light: self.gpu.target("scene", size_px.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ),
+            light: self.gpu.target("scene", size_px.extend(1), HDR_FORMAT, 1, DRAWN_AND_READ | self.gpu.texels_usage()),
             depth: self.gpu.target("scene depth", size_px.extend(1), DEPTH_FORMAT, 1, DRAWN_AND_READ),
             group: self.gpu.bind("scene", &self.layout, &[&haze.volume, &self.art[0], &self.art[1], &haze.sky]),
         }

@@ -54,7 +54,7 @@ pub struct BatchLayouts {
 
 impl BatchLayouts {
     pub fn new(gpu: &Gpu) -> Self {
-        use Slot::{Readable, Result, Uniform, WholeNumbers, Words, Writable};
+        use Slot::{Readable, Result, Texels, Uniform, Words, Writable};
         let stages = wgpu::ShaderStages::COMPUTE;
         Self {
             step: gpu.layout(
@@ -62,7 +62,7 @@ impl BatchLayouts {
                 stages,
                 &[Uniform, Words(D2Array), Result(SHORTLIST_FORMAT, D2Array), Writable],
             ),
-            light: gpu.layout("flakes to light", stages, &[Uniform, WholeNumbers(D2Array), Readable]),
+            light: gpu.layout("flakes to light", stages, &[Uniform, Texels(SHORTLIST_FORMAT, D2Array), Readable]),
         }
     }
 }
@@ -103,7 +103,7 @@ impl Batch {
             use wgpu::TextureUsages as Usage;
             let descriptor = wgpu::TextureDescriptor {
                 dimension: wgpu::TextureDimension::D2,
-                usage: Usage::TEXTURE_BINDING | Usage::STORAGE_BINDING | Usage::COPY_SRC,
+                usage: gpu.texels_usage() | Usage::STORAGE_BINDING | Usage::COPY_SRC,
                 ..texture_descriptor(label, size.extend(layers), format)
             };
             gpu.device.create_texture(&descriptor).create_view(&Default::default())

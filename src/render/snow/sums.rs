@@ -3,7 +3,7 @@
 use crate::render::gpu::Gpu;
 use glam::UVec2;
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Uint;
+pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Uint;
 /// In each of the two planes; see `sums.wgsl`.
 const PIXEL_BYTES: u32 = 8;
 const ZERO_ROWS: u32 = 8;
@@ -29,7 +29,7 @@ impl Sums {
 
     pub fn new(gpu: &Gpu, size_px: UVec2, eyes: u32) -> Self {
         let (bordered_px, source) = (bordered(size_px), wgpu::BufferUsages::COPY_SRC);
-        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
+        let usage = gpu.texels_usage() | wgpu::TextureUsages::COPY_DST;
         let picture = |_| ["low sums", "high sums"].map(|label| gpu.target(label, size_px.extend(1), FORMAT, 1, usage));
         Self {
             buffer: gpu.buffer("splat sums", Self::bytes(size_px, eyes), wgpu::BufferUsages::STORAGE | source),

@@ -178,6 +178,7 @@ fn day_and_night_look_like_their_reference_images() {
         }
         let reference = image::open(&path).unwrap().into_rgb8();
         let (mean, largest) = perceived_difference(&actual, &reference);
+        println!("{name}: {mean:.2} levels from the reference on average, {largest} at most");
         if mean > 0.6 || largest > 12 {
             let folder = tempfile::tempdir().unwrap().keep();
             let difference = RgbImage::from_fn(SIZE.x, SIZE.y, |x, y| {
