@@ -36,7 +36,9 @@ fn vertex(@builtin(vertex_index) index: u32) -> Billboard {
     let spin = vec2f(cos(2.0 * PI * last_word.y), sin(2.0 * PI * last_word.y));
     let uv = 0.5 + 0.5 * vec2f(dot(corner, spin), corner.y * spin.x - corner.x * spin.y);
     let light = vec3f(unpack2x16float(sprite.red_and_green), last_word.x);
-    return Billboard(clip_of_pixel(pixel, 0.5), corner, uv, vec4f(light, opacity), vec2f(floor(last_word.y), smoothstep(2.0, 4.5, radius)));
+    // A flake that only the other eye sees may have no place on this screen, so its triangle shrinks to a point.
+    let place = clip_of_pixel(select(vec2f(0.0), pixel, size.y > 0.0), 0.5);
+    return Billboard(place, corner, uv, vec4f(light, opacity), vec2f(floor(last_word.y), smoothstep(2.0, 4.5, radius)));
 }
 
 @fragment

@@ -5,8 +5,9 @@
 @group(1) @binding(2) var other_depth: texture_2d<f32>;
 @group(1) @binding(3) var haze: texture_3d<f32>;
 @group(1) @binding(4) var<storage, read_write> sprites: array<Sprite>;
-// One bit for each sprite, set if it is seen.
-@group(1) @binding(5) var<storage, read_write> marks: array<atomic<u32>>;
+@group(1) @binding(5) var<storage, read_write> other_sprites: array<Sprite>;
+// One bit for each sprite, set if either eye sees it.
+@group(1) @binding(6) var<storage, read_write> marks: array<atomic<u32>>;
 @group(2) @binding(0) var<uniform> batch: Batch;
 @group(2) @binding(1) var shortlists: texture_2d_array<u32>; // Texels: rgba32uint
 @group(2) @binding(2) var<storage, read> lengths: array<u32>;
@@ -28,9 +29,8 @@ const PLAIN_TO_SEE = 0.02;
 override TASK: u32;
 const SPLAT = 0u;
 const LIST = 1u;
-const LIST_FOR_OTHER_EYE = 2u;
 // For `bench`.
-const COUNT = 3u;
+const COUNT = 2u;
 
 override STEREO: bool = false;
 
@@ -143,15 +143,22 @@ fn add_flake(lit: Lit, seen: Seen, first_row: u32) {
     }
 }
 
-// Each flake has its own slot, as the order of an atomic append would not repeat.
-fn list_flake(lit: Lit, seen: Seen) {
+fn sprite_of(lit: Lit, seen: Seen) -> Sprite {
     let look = f32(hash1(lit.number) & 3u) + fract(f32(lit.number & 255u) * 0.618034 + 0.4 * frame.time) * 0.99;
-    if seen.opacity > 0.0 {
+    return Sprite(
+        seen.pixel.x, seen.pixel.y, lit.distance, pack2x16float(seen.streak), pack2x16float(vec2f(seen.radius, seen.opacity)),
+        pack2x16float(lit.light.rg), pack2x16float(vec2f(lit.light.b, look)),
+    );
+}
+
+// Each flake has its own slot, as the order of an atomic append would not repeat.
+fn list_flake(lit: Lit, seen: Seen, by_other: Seen) {
+    if max(seen.opacity, by_other.opacity) > 0.0 {
         atomicOr(&marks[lit.number / 32u], 1u << (lit.number % 32u));
-        sprites[lit.number] = Sprite(
-            seen.pixel.x, seen.pixel.y, lit.distance, pack2x16float(seen.streak), pack2x16float(vec2f(seen.radius, seen.opacity)),
-            pack2x16float(lit.light.rg), pack2x16float(vec2f(lit.light.b, look)),
-        );
+        sprites[lit.number] = sprite_of(lit, seen);
+        if STEREO {
+            other_sprites[lit.number] = sprite_of(lit, by_other);
+        }
     }
 }
 
@@ -174,9 +181,7 @@ fn draw_flake(lit: Lit, is_listed: bool) {
             add_flake(lit, by_other, u32(frame.size.y) + 2u);
         }
     } else if TASK == LIST {
-        list_flake(lit, seen);
-    } else if TASK == LIST_FOR_OTHER_EYE {
-        list_flake(lit, by_other);
+        list_flake(lit, seen, by_other);
     } else if seen.opacity > 0.0 {
         add_long_word(0u, vec2u(1u, 0u));
     }

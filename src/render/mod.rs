@@ -179,9 +179,7 @@ impl Renderer {
         }
         passes.globals = &self.eyes[0].globals.group;
         self.snow.splat(&mut passes, &lighting.snow, flakes, &shots[0]);
-        for eye in &self.eyes {
-            self.snow.draw_billboards(&mut passes, &lighting.snow, flakes, eye);
-        }
+        self.snow.draw_billboards(&mut passes, &lighting.snow, flakes, &self.eyes);
         passes
     }
 

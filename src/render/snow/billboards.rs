@@ -22,15 +22,16 @@ pub struct Billboards {
     outlines: wgpu::TextureView,
 }
 
-/// One trial's billboards. The eyes take turns with them.
+/// One trial's billboards, which all eyes draw in the same order.
 pub struct Sprites {
-    pub sprites: wgpu::Buffer,
+    /// For each eye. A second one that is not needed is empty.
+    pub sprites: [wgpu::Buffer; 2],
     pub marks: wgpu::Buffer,
     /// `None` where the order does not matter.
     sort: Option<Sort>,
     arguments: wgpu::Buffer,
     gather_group: wgpu::BindGroup,
-    draw_group: wgpu::BindGroup,
+    draw_groups: [wgpu::BindGroup; 2],
 }
 
 impl Billboards {
@@ -53,34 +54,39 @@ impl Billboards {
         }
     }
 
-    pub fn prepare(&self, gpu: &Gpu, count: u32, blend: Blend) -> Sprites {
+    pub fn prepare(&self, gpu: &Gpu, count: u32, blend: Blend, eyes: usize) -> Sprites {
         let storage = wgpu::BufferUsages::STORAGE;
-        let sprites = gpu.buffer("sprites", u64::from(count) * SPRITE_BYTES, storage);
+        let sprites = [count, if eyes > 1 { count } else { 0 }]
+            .map(|count| gpu.buffer("sprites", u64::from(count) * SPRITE_BYTES, storage));
         let marks = gpu.buffer("sprite marks", u64::from(count.max(1).next_multiple_of(MARKS_AT_ONCE) / 8), storage);
         let order = gpu.buffer("sprite order", u64::from(count) * 8, storage);
         let arguments = gpu.buffer("sprite counts", 32, storage | wgpu::BufferUsages::INDIRECT);
         Sprites {
             sort: (blend != Blend::Additive).then(|| self.sorter.prepare(gpu, &order, count, &arguments)),
-            gather_group: gpu.bind("gather", &self.gather_layout, &[&sprites, &marks, &order, &arguments]),
-            draw_group: gpu.bind("snow draw", &self.draw_layout, &[&sprites, &order, &self.outlines]),
+            gather_group: gpu.bind("gather", &self.gather_layout, &[&sprites[0], &marks, &order, &arguments]),
+            draw_groups: sprites
+                .each_ref()
+                .map(|sprites| gpu.bind("snow draw", &self.draw_layout, &[sprites, &order, &self.outlines])),
             sprites,
             marks,
             arguments,
         }
     }
 
-    /// Draws the marked sprites, and takes their marks away.
-    pub fn draw(&self, passes: &mut Passes, sprites: &Sprites, scene: &wgpu::TextureView) {
+    /// Puts the marked sprites in order, and takes their marks away.
+    pub fn arrange(&self, passes: &mut Passes, sprites: &Sprites) {
         let mut pass = passes.compute("snow_gather");
         pass.set_pipeline(&self.gather);
         pass.set_bind_group(1, &sprites.gather_group, &[]);
         pass.dispatch_workgroups(1, 1, 1);
         drop(pass);
         sprites.sort.iter().for_each(|sort| sort.run(passes));
+    }
 
+    pub fn draw(&self, passes: &mut Passes, sprites: &Sprites, eye: usize, scene: &wgpu::TextureView) {
         let mut pass = passes.render("snow_draw", onto(scene, wgpu::LoadOp::Load), None);
         pass.set_pipeline(if sprites.sort.is_some() { &self.draw_over } else { &self.draw_added });
-        pass.set_bind_group(1, &sprites.draw_group, &[]);
+        pass.set_bind_group(1, &sprites.draw_groups[eye], &[]);
         pass.draw_indirect(&sprites.arguments, 16);
     }
 }

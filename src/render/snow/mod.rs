@@ -45,15 +45,13 @@ pub struct Snow {
 enum Task {
     Splat = 0,
     List = 1,
-    ListForOtherEye = 2,
-    Count = 3,
+    Count = 2,
 }
 
 /// Each for falling and for thrown flakes.
 pub struct LightPipelines {
     splat: [wgpu::ComputePipeline; 2],
-    /// For each eye.
-    lists: Vec<[wgpu::ComputePipeline; 2]>,
+    list: [wgpu::ComputePipeline; 2],
 }
 
 /// One trial's flakes.
@@ -91,7 +89,7 @@ impl Flakes {
 impl Snow {
     pub fn new(gpu: &Gpu, globals: &wgpu::BindGroupLayout, size_px: UVec2, eyes: u32) -> Self {
         use Slot::{UnfilteredTexture, Writable};
-        let light_slots = [Writable, UnfilteredTexture, UnfilteredTexture, VOLUME, Writable, Writable];
+        let light_slots = [Writable, UnfilteredTexture, UnfilteredTexture, VOLUME, Writable, Writable, Writable];
         Self {
             gpu: gpu.clone(),
             batch_layouts: BatchLayouts::new(gpu),
@@ -127,8 +125,7 @@ impl Snow {
 
     pub fn pipelines(&self, globals: &wgpu::BindGroupLayout, counts: Counts) -> LightPipelines {
         let build = |task| self.light_pipelines(globals, counts, task);
-        let lists = [Task::List, Task::ListForOtherEye].into_iter().take(self.sums.pictures.len());
-        LightPipelines { splat: build(Task::Splat), lists: lists.map(build).collect() }
+        LightPipelines { splat: build(Task::Splat), list: build(Task::List) }
     }
 
     pub fn prepare(
@@ -148,7 +145,7 @@ impl Snow {
         // Billboards come first among the flakes, so a flake's number is its sprite's.
         let with_billboards = shells.populations.iter().filter(|population| population.has_billboards());
         let billboard_count = with_billboards.map(|population| population.count).sum();
-        let sprites = self.billboards.prepare(gpu, billboard_count, world.params.blend);
+        let sprites = self.billboards.prepare(gpu, billboard_count, world.params.blend, eyes.len());
         let (first, last) = (&eyes[0], &eyes[eyes.len() - 1]);
         let light_group = gpu.bind(
             "snow light",
@@ -158,7 +155,8 @@ impl Snow {
                 &first.scene.depth,
                 &last.scene.depth,
                 &first.haze.volume,
-                &sprites.sprites,
+                &sprites.sprites[0],
+                &sprites.sprites[1],
                 &sprites.marks,
             ],
         );
@@ -202,9 +200,10 @@ impl Snow {
     }
 
     /// Comes after [`Self::splat`], with the same globals.
-    pub fn draw_billboards(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, eye: &Eye) {
-        flakes.light(passes, "snow_list", &lighting.lists[eye.number], |batch| batch.population.has_billboards());
-        self.billboards.draw(passes, &flakes.sprites, &eye.scene.light);
+    pub fn draw_billboards(&self, passes: &mut Passes, lighting: &LightPipelines, flakes: &Flakes, eyes: &[Eye]) {
+        flakes.light(passes, "snow_list", &lighting.list, |batch| batch.population.has_billboards());
+        self.billboards.arrange(passes, &flakes.sprites);
+        eyes.iter().for_each(|eye| self.billboards.draw(passes, &flakes.sprites, eye.number, &eye.scene.light));
     }
 
     /// How many flakes the first eye saw in the last frame.
