@@ -164,7 +164,9 @@ impl<'a> Part<'a> {
         }
         by.iter().filter(|_| origin.is_none()).for_each(|column| point_out_stray_levels(column, &rows, page));
         if rows.is_empty() {
-            page.caution("No rows are left to analyse.");
+            let taken = exclusions.iter().filter(|exclusion| exclusion.trials > 0);
+            let taken = taken.map(|Exclusion { rule, trials, .. }| format!(" {rule}: {trials} left out."));
+            page.caution(format!("No rows are left to analyse.{}", taken.collect::<String>()));
         } else {
             let mut planned = plan.baseline.clone();
             let is_unmet = |(name, level): &mut (String, String)| {

@@ -42,13 +42,18 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
         Ok(desktop) => {
             desktop.run(Placement { size_px: Some(UVec2::new(640, 360)), monitor: None }, listener, move |window| {
                 let mut display = Display::open(window, settings, false)?;
-                ask(controls, &heard, |prompt| display.show_page(prompt, Vec3::splat(0.5)).map(drop))
+                ask(controls, &heard, "press Escape or wait", |prompt| {
+                    display.show_page(prompt, Vec3::splat(0.5)).map(drop)
+                })
             })?
         }
-        Err(_) => ask(controls, &heard, |_| {
-            clock::sleep_until(clock::now_s() + 0.02);
-            Ok(())
-        })?,
+        Err(_) => {
+            talk!("There is no display, so pedals and gamepads are heard, but keys are not.");
+            ask(controls, &heard, "wait", |_| {
+                clock::sleep_until(clock::now_s() + 0.02);
+                Ok(())
+            })?
+        }
     };
 
     let mut json = station.json.clone();
@@ -72,12 +77,12 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
 fn ask(
     controls: &[Control],
     heard: &mpsc::Receiver<Raw>,
+    how_to_skip: &str,
     mut show: impl FnMut(&str) -> Result<()>,
 ) -> Result<Vec<(Control, Value)>> {
     let (mut calibration, mut found) = (Calibration::default(), Vec::new());
     for &control in Control::ALL.iter().filter(|control| controls.contains(control)) {
-        let prompt =
-            format!("{}\n\nIf there is none, press Escape or wait {PATIENCE_S} s.", control.calibration_prompt());
+        let prompt = format!("{}\n\nIf there is none, {how_to_skip} {PATIENCE_S} s.", control.calibration_prompt());
         talk!("{}", prompt.replace("\n\n", " "));
         calibration.forget_movements();
         let mut until_s = clock::now_s() + PATIENCE_S;

@@ -4,6 +4,7 @@ use super::run::{Options, Run};
 use crate::display::window::Desktop;
 use crate::files::durable;
 use crate::files::sheet::Sheet;
+use crate::input::binding::Control;
 use crate::protocol::Protocol;
 use crate::protocol::params::Params;
 use crate::record::export::{Gathered, tidy};
@@ -11,6 +12,7 @@ use crate::record::folder::session_path;
 use crate::record::stored::Stored;
 use crate::render::Gpu;
 use crate::report::talk;
+use crate::station::Station;
 use anyhow::Result;
 use glam::UVec2;
 use std::path::Path;
@@ -49,6 +51,7 @@ fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Resul
     protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = flakes);
     let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which may not be enough" };
     talk!("Picked {}x{} and {flakes} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y);
+    talk!("Each refresh of the screen that gets no new frame will count as a dropped frame.");
     Ok(size_px)
 }
 
@@ -72,6 +75,11 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     });
     if let Err(error) = &desktop {
         talk!("A simulated participant does the demo, because {error:#}.");
+    }
+
+    // The built-in instructions name Space, which does nothing once the station has its own brake.
+    if Station::find(None, study)?.bindings.iter().any(|binding| binding.control == Control::Brake) {
+        protocol.screens.instructions = vec![format!("{}\nEscape ends the demo.", protocol.task.instructions())];
     }
 
     // Demo sessions are pilots or simulated, so no export takes them for real data.

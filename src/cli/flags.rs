@@ -122,6 +122,6 @@ pub fn apply_settings(params: &mut Params, settings: &[String], protocol: &Proto
     }
     impossibilities(params, protocol.task, &protocol.scenery)
         .into_iter()
-        .for_each(|fault| problems.add(|| format!("--set: {fault}")));
+        .for_each(|fault| problems.add(|| format!("these settings do not go together: {fault}")));
     problems.verdict()
 }

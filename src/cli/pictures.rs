@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use glam::UVec2;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ImageFormat, Rgb, Rgb32FImage, RgbImage};
-use std::io::{Cursor, Write};
+use std::io::{Cursor, ErrorKind, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -63,9 +63,12 @@ impl Video {
             .arg(file)
             .stdin(Stdio::piped())
             .spawn();
-        started.map(Self).context(
-            "video needs ffmpeg (on Debian: apt install ffmpeg). Without it, give --out a folder for PNG frames",
-        )
+        match started {
+            Err(error) if error.kind() == ErrorKind::NotFound => anyhow::bail!(
+                "video needs ffmpeg (on Debian: apt install ffmpeg). Without it, give --out a folder for PNG frames"
+            ),
+            started => started.map(Self).context("cannot start ffmpeg"),
+        }
     }
 
     pub fn add(&mut self, picture: &RgbImage, times: u32) -> Result<()> {

@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
         if self.who.simulate {
             let setup = json!({ "display": { "stamps": "simulated" }, "inputs": [{ "stamps": "simulated" }] });
             let mut stage = Simulated::new(protocol, &self.subject);
-            return self.conduct(&mut stage, setup, &[]);
+            return self.conduct(&mut stage, setup, Vec::new());
         }
         preflight::check_fonts(protocol)?;
         let inputs = Inputs::open(&self.station, protocol.task)?;
@@ -182,16 +182,13 @@ impl<'a> Run<'a> {
             warnings.join(";\n")
         );
         let seizure_notice = (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
-        // A full screen hides the terminal.
-        let doubts =
-            self.doubts.iter().map(|doubt| format!("For the experimenter: {doubt}\n\nEscape ends the session."));
-        let for_experimenter = doubts.chain((!warnings.is_empty()).then_some(notice)).filter(|_| is_real);
-        let notices = Vec::from_iter(seizure_notice.into_iter().chain(for_experimenter));
+        let notices =
+            Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
         let setup = json!({
             "graphics": display.renderer().gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
             "station": self.station.json, "warnings": warnings,
         });
-        self.conduct(&mut Live::new(display, inputs), setup, &notices)
+        self.conduct(&mut Live::new(display, inputs), setup, notices)
     }
 
     fn solve_paints(&mut self) -> Result<()> {
@@ -202,7 +199,7 @@ impl<'a> Run<'a> {
     }
 
     /// Nothing is written before this, so a run that fails to start leaves no trace.
-    fn conduct(mut self, stage: &mut dyn Stage, setup: Value, notices: &[String]) -> Result<()> {
+    fn conduct(mut self, stage: &mut dyn Stage, setup: Value, mut notices: Vec<String>) -> Result<()> {
         let (protocol, who) = (self.claim.protocol, &self.who);
         let enrol =
             || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(self.study, protocol)?)?));
@@ -211,6 +208,13 @@ impl<'a> Run<'a> {
             // Another run took that place in the rotation meanwhile.
             self.plan = design::plan(protocol, &tables.subject);
             self.solve_paints()?;
+        }
+        self.doubts.extend(folder.changed_setup().inspect(|doubt| talk!("warning: {doubt}")));
+        if self.who.standing().purpose() == Purpose::Real {
+            // A full screen hides the terminal.
+            notices.extend(
+                self.doubts.iter().map(|doubt| format!("For the experimenter: {doubt}\n\nEscape ends the session.")),
+            );
         }
         let Subject { participant, session, group } = &tables.subject;
         talk!(
@@ -221,7 +225,7 @@ impl<'a> Run<'a> {
 
         let (writer, is_live) = (Writer::start(tables), !self.who.simulate);
         let ending = Session::new(stage, protocol, &writer, is_live && !self.options.unattended, is_live)
-            .run(Schedule::new(protocol, self.plan, &earlier), notices);
+            .run(Schedule::new(protocol, self.plan, &earlier), &notices);
         let (seal, closed) = writer.close().map_or_else(|error| (None, Err(error)), |seal| (seal, Ok(())));
         let was_quit = matches!((&ending, &closed), (Ok(Ending::Quit(_)), Ok(())));
         let ended = match ending.and_then(|ending| closed.map(|()| ending)) {

@@ -9,11 +9,23 @@ use crate::design::Subject;
 use crate::files::durable;
 use crate::protocol::Protocol;
 use crate::render::STIMULUS_VERSION;
-use crate::report::{Refusal, refuse, talk};
+use crate::report::{Refusal, refuse};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+
+/// Measured values are left out, as they differ a little in every run.
+const COMPARED_SETUP: [(&str, &str); 8] = [
+    ("/stimulus_version", "stimulus version"),
+    ("/graphics", "graphics adapter or driver"),
+    ("/station", "station file"),
+    ("/display/kind", "kind of display"),
+    ("/display/headset", "headset"),
+    ("/display/size_px", "picture size"),
+    ("/display/field_deg", "field of view"),
+    ("/display/reported_hz", "refresh rate"),
+];
 
 pub fn session_path(study: &Path, protocol: &str, participant: &str, session: u32, standing: Standing) -> PathBuf {
     let results = study.join("results").join(protocol);
@@ -135,14 +147,19 @@ impl SessionFolder {
             "program_version": env!("CARGO_PKG_VERSION"), "stimulus_version": STIMULUS_VERSION,
         });
         setup.as_object().into_iter().flatten().for_each(|(key, value)| run[key] = value.clone());
-        for key in ["stimulus_version", "graphics", "station"] {
-            if runs.last().is_some_and(|last| last[key] != run[key]) {
-                talk!("warning: this run's {key} differs from the last run of the session; {MANIFEST} records both");
-            }
-        }
         runs.push(run);
         let number = runs.len();
         self.save().map(|()| number)
+    }
+
+    /// A sentence, if this run resumes the session with another picture or station than the last had.
+    pub fn changed_setup(&self) -> Option<String> {
+        let [.., last, this] = self.manifest["runs"].as_array()?.as_slice() else { return None };
+        let changed = COMPARED_SETUP.iter().filter(|(path, _)| last.pointer(path) != this.pointer(path));
+        let names = Vec::from_iter(changed.map(|(_, name)| *name));
+        (!names.is_empty()).then(|| {
+            format!("this run differs from the session's last in its {}. {MANIFEST} records both.", names.join(", "))
+        })
     }
 
     pub fn end_run(&mut self, ending: &str, trials: Option<Seal>) -> Result<()> {

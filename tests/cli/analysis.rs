@@ -105,7 +105,7 @@ fn thin_or_odd_data_get_a_plain_sentence() {
         ("a,x,1\na,y,2\nb,x,2\nb,y,5\nc,x,1\nc,y,NA\n", "leaves out 1 participant with an empty cell: c"),
         ("a,x,1\nb,y,2\n", "too few participants"),
         ("a,x,1\nb,x,2\n", "only one condition"),
-        ("a,x,\n", "No rows are left"),
+        ("a,x,\n", "No rows are left to analyse. An empty value, participant or level: 1 left out."),
     ] {
         study.write("t.csv", format!("who,kind,score\n{table}"));
         assert_says(&study.run("analyze t.csv --value score --by kind --subject who").0, &[sentence]);

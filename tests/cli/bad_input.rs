@@ -78,6 +78,8 @@ fn bad_flags_and_stations_are_refused() {
             "render p.json --trial 1 --at 0 --out a.png --set gapm=4 --set cloud=2",
             &["did you mean \"gap_m\"", "0 to 1"],
         ),
+        ("bench --blend fast", &["--blend", "hybrid"]),
+        ("bench --flakes 1e9", &["--flakes", "whole number"]),
         ("export", &["no sessions"]),
         ("replay .", &["not a session folder"]),
     ] {

@@ -150,7 +150,8 @@ fn an_attended_session_shows_its_notices_takes_keys_and_can_be_verified() {
 fn escape_ctrl_c_and_a_closed_window_each_end_the_session_with_nothing_lost() {
     let desk = Desk::with(&format!(r#""defaults": {{{QUICK}, "window_s": 6, "accel_mps2": 0.5}}, "repeats": 4"#));
     for (round, reason) in ["Escape was pressed", "Ctrl-C", "window"].into_iter().enumerate() {
-        let run = desk.start(&format!("{RUN} --unattended {}", if round > 0 { "--resume" } else { "" }));
+        let run = if round == 2 { RUN.replace("320x180", "336x180") } else { RUN.into() };
+        let run = desk.start(&format!("{run} --unattended {}", if round > 0 { "--resume" } else { "" }));
         desk.answer("space");
         desk.wait_for_onset();
         assert_eq!(desk.trials().len(), 2 * round + 1, "a row is on disk before the next trial");
@@ -159,7 +160,13 @@ fn escape_ctrl_c_and_a_closed_window_each_end_the_session_with_nothing_lost() {
             1 => Command::new("kill").args(["-INT", &run.id().to_string()]).status().unwrap().success(),
             _ => desk.xdotool("search --name plowsight windowclose"),
         });
-        assert_says(&desk.finish(1, run).1, &["ended early", reason, "--resume"]);
+        let talk = desk.finish(1, run).1;
+        assert_says(&talk, &["ended early", reason, "--resume"]);
+        assert_eq!(
+            [talk.contains("differs from"), talk.contains("last in its picture size.")],
+            [round == 2; 2],
+            "{talk}"
+        );
     }
     assert_eq!(column(&desk.trials(), "outcome"), ["hit", "aborted"].repeat(3));
 }

@@ -186,8 +186,8 @@ impl Rig<'_> {
 
     pub fn compare_flakes(&self, params: &Params, flakes: u32, frames: u32) -> Result<Value> {
         let (mut few, mut many) = (self.start(params, 1)?, self.start(&Params { flakes, ..params.clone() }, 1)?);
-        let [_, many_ms, ratio] = in_turns(frames, || Ok([few.next_snow_ms()?, many.next_snow_ms()?]))?;
-        Ok(json!({ "flakes": flakes, "snow_ms": many_ms, "snow_growth": ratio }))
+        let [few_ms, many_ms, ratio] = in_turns(frames, || Ok([few.next_snow_ms()?, many.next_snow_ms()?]))?;
+        Ok(json!({ "flakes": flakes, "snow_ms": many_ms, "our_snow_ms": few_ms, "snow_growth": ratio }))
     }
 
     /// Each trial has another seed, and is drawn small and briefly: what could leak is made once a trial.

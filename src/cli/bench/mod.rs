@@ -6,6 +6,7 @@ mod snowpack;
 
 use super::flags::{Size, apply_settings, parsed_as};
 use crate::display::pacer::quantile;
+use crate::files::value::{Whole, one_of};
 use crate::protocol::Protocol;
 use crate::protocol::params::{Blend, MOST_BILLBOARD_FLAKES, MOST_FLAKES, Params};
 use crate::render::Gpu;
@@ -38,15 +39,15 @@ enum Part {
 #[derive(clap::Args)]
 pub struct Args {
     /// Flakes simulated
-    #[arg(long, value_name = "N", default_value = "1048576")]
-    flakes: String,
+    #[arg(long, value_name = "N", default_value = "1048576", value_parser = parsed_as(Whole(0, MOST_FLAKES)))]
+    flakes: u32,
     /// hybrid, sorted or additive
-    #[arg(long, value_name = "MODE", default_value = "hybrid")]
-    blend: String,
+    #[arg(long, value_name = "MODE", default_value = "hybrid", value_parser = parsed_as(one_of::<Blend>()))]
+    blend: Blend,
     /// The picture's size
     #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = parsed_as(Size))]
     size: UVec2,
-    /// How many frames to time. The comparisons take a quarter as many
+    /// How many frames to time, from 4 to 600. The comparisons take a quarter as many
     #[arg(long, value_name = "N", default_value = "60", value_parser = clap::value_parser!(u32).range(4..=600))]
     frames: u32,
     /// Change another trial parameter; may be given many times
