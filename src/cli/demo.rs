@@ -29,25 +29,41 @@ pub struct Args {
 
 /// A frame for 30 a second, less the time to hand it to the screen and room for heavier stretches of road.
 const SOFTWARE_BUDGET_MS: f64 = 24.0;
+const SOFTWARE_FRAME_S: f64 = 1.0 / 30.0;
+const FIRST_WIDTH_PX: u32 = 256;
 /// The software driver gives each core tiles of 64 pixels. At these widths the plow straddles two.
-const SOFTWARE_WIDTHS_PX: [u32; 6] = [256, 384, 512, 640, 768, 1024];
+const LARGER_WIDTHS_PX: [u32; 5] = [384, 512, 640, 768, 1024];
+const SMALLER_WIDTHS_PX: [u32; 2] = [192, 128];
 
-/// Tries ever larger pictures, with more flakes, while the heaviest trial holds 30 frames a second.
-fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Result<UVec2> {
-    talk!("There is no graphics card. Finding what this processor can draw at 30 frames a second.");
-    let time = |width_px: u32| -> Result<(UVec2, u32, f64)> {
-        let (size_px, flakes) = (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 8);
-        let heaviest = Params { flakes, ..protocol.conditions[protocol.conditions.len() - 1].params.clone() };
-        Ok((size_px, flakes, usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px)?))
-    };
-    let mut picked = time(SOFTWARE_WIDTHS_PX[0])?;
-    for &width_px in &SOFTWARE_WIDTHS_PX[1..] {
-        match time(width_px)? {
-            larger @ (.., frame_ms) if frame_ms <= SOFTWARE_BUDGET_MS => picked = larger,
-            _ => break,
+/// The largest width within the budget, or else the smallest, and its frame's time.
+fn pick_width(mut frame_ms: impl FnMut(u32) -> Result<f64>) -> Result<(u32, f64)> {
+    let mut picked = (FIRST_WIDTH_PX, frame_ms(FIRST_WIDTH_PX)?);
+    if picked.1 <= SOFTWARE_BUDGET_MS {
+        for width_px in LARGER_WIDTHS_PX {
+            match frame_ms(width_px)? {
+                ms if ms <= SOFTWARE_BUDGET_MS => picked = (width_px, ms),
+                _ => break,
+            }
         }
     }
-    let (size_px, flakes, frame_ms) = picked;
+    for width_px in SMALLER_WIDTHS_PX {
+        if picked.1 > SOFTWARE_BUDGET_MS {
+            picked = (width_px, frame_ms(width_px)?);
+        }
+    }
+    Ok(picked)
+}
+
+/// Finds the size and flake count at which the heaviest trial holds 30 frames a second.
+fn lighten(gpu: &Gpu, protocol: &mut Protocol, asked_px: Option<UVec2>) -> Result<UVec2> {
+    talk!("There is no graphics card. Finding what this processor can draw at 30 frames a second.");
+    let load = |width_px: u32| (asked_px.unwrap_or(UVec2::new(width_px, width_px * 9 / 16)), width_px * width_px / 8);
+    let (width_px, frame_ms) = pick_width(|width_px| {
+        let (size_px, flakes) = load(width_px);
+        let heaviest = Params { flakes, ..protocol.conditions[protocol.conditions.len() - 1].params.clone() };
+        usual_frame_ms(gpu, &protocol.scenery, &heaviest, size_px, SOFTWARE_FRAME_S)
+    })?;
+    let (size_px, flakes) = load(width_px);
     protocol.conditions.iter_mut().for_each(|condition| condition.params.flakes = flakes);
     let verdict = if frame_ms <= SOFTWARE_BUDGET_MS { "" } else { ", which may not be enough" };
     talk!("Picked {}x{} and {flakes} flakes: {frame_ms:.0} ms a frame{verdict}.", size_px.x, size_px.y);
@@ -80,6 +96,11 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
     // The built-in instructions name Space, which does nothing once the station has its own brake.
     if Station::find(None, study)?.bindings.iter().any(|binding| binding.control == Control::Brake) {
         protocol.screens.instructions = vec![format!("{}\nEscape ends the demo.", protocol.task.instructions())];
+    }
+
+    if size_px.x < FIRST_WIDTH_PX {
+        talk!("The window is hard to read; --windowed 640x360 gives a larger, slower one. It says:");
+        protocol.screens.instructions.iter().flat_map(|page| page.lines()).for_each(|line| talk!("  {line}"));
     }
 
     // Demo sessions are pilots or simulated, so no export takes them for real data.
@@ -115,4 +136,17 @@ pub fn main(study: &Path, args: Args) -> Result<()> {
         .chain([&study.join("participants").join("demo.csv"), &table])
         .for_each(|path| talk!("  {}", path.display()));
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_demo_picks_the_largest_picture_that_is_fast_enough() {
+        for (ms_a_pixel, width_px) in [(0.01, 1024), (0.05, 384), (0.09, 256), (0.1, 192), (0.15, 128), (1.0, 128)] {
+            let picked = pick_width(|width_px| Ok(ms_a_pixel * f64::from(width_px))).unwrap();
+            assert_eq!(picked, (width_px, ms_a_pixel * f64::from(width_px)));
+        }
+    }
 }

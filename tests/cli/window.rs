@@ -181,6 +181,7 @@ fn the_demo_says_what_it_picked_and_showed_and_escape_ends_it_well() {
     let talk = desk.finish(0, demo).1;
     assert_says(&talk, &["It showed", "frames a second", "demo.csv"]);
     assert_eq!(talk.contains("Picked 128x72"), talk.contains("drawn in software"), "{talk}");
+    assert_eq!(talk.contains("Press Space"), talk.contains("drawn in software"), "{talk}");
     assert!(!talk.contains("--resume"), "{talk}");
 }
 

@@ -84,15 +84,16 @@ struct Playing {
     view: View,
     stimulus: Stimulus,
     frame: u32,
+    frame_s: f64,
 }
 
 impl Playing {
     /// At onset a session also keeps a copy of the frame.
     fn next_ms(&mut self, is_onset: bool) -> Result<f64> {
-        let (renderer, time_s) = (&self.off_screen.renderer, (f64::from(self.frame) + 0.25) * USUAL_FRAME_S);
+        let (renderer, time_s) = (&self.off_screen.renderer, (f64::from(self.frame) + 0.25) * self.frame_s);
         self.frame += 1;
         let draw = || {
-            renderer.draw(&mut self.stimulus, &self.view, time_s, USUAL_FRAME_S, &self.off_screen.target);
+            renderer.draw(&mut self.stimulus, &self.view, time_s, self.frame_s, &self.off_screen.target);
             if is_onset {
                 renderer.capture(&self.stimulus);
             }
@@ -129,7 +130,7 @@ impl Rig<'_> {
         let view = if eyes > 1 { view.in_stereo(USUAL_EYE_SEPARATION_M) } else { view };
         let mut off_screen = OffScreen::new(self.gpu, &Screen { eyes, ..Screen::plain(self.size_px) })?;
         let stimulus = off_screen.renderer.prepare(self.world(params, 1), &view)?;
-        let mut playing = Playing { off_screen, view, stimulus, frame: 0 };
+        let mut playing = Playing { off_screen, view, stimulus, frame: 0, frame_s: USUAL_FRAME_S };
         playing.next_ms(true)?;
         Ok(playing)
     }
@@ -141,7 +142,7 @@ impl Rig<'_> {
         drop(stimulus);
         let without = self.gpu_bytes()?;
         let (stimulus, prepare_ms) = timed_ms(|| off_screen.renderer.prepare(self.world(params, 1), &view))?;
-        let mut playing = Playing { off_screen, view, stimulus, frame: 0 };
+        let mut playing = Playing { off_screen, view, stimulus, frame: 0, frame_s: USUAL_FRAME_S };
         playing.next_ms(false)?;
 
         let frames_ms = (0..frames).map(|frame| playing.next_ms(frame == frames / 2)).collect::<Result<Vec<_>>>()?;
@@ -218,8 +219,8 @@ fn resident_mb() -> Option<f64> {
     Some(kib * 1024.0 / 1e6)
 }
 
-/// How long three frames in four take, at most.
-pub fn usual_frame_ms(gpu: &Gpu, scenery: &Scenery, params: &Params, size_px: UVec2) -> Result<f64> {
-    let mut playing = Rig { gpu, scenery, size_px }.start(params, 1)?;
-    Ok(quantile((0..12).map(|_| playing.next_ms(false)).collect::<Result<Vec<_>>>()?, 0.75))
+/// How long three frames in four take, at most, when they are `frame_s` apart: the snow has that much to catch up.
+pub fn usual_frame_ms(gpu: &Gpu, scenery: &Scenery, params: &Params, size_px: UVec2, frame_s: f64) -> Result<f64> {
+    let mut playing = Playing { frame_s, ..Rig { gpu, scenery, size_px }.start(params, 1)? };
+    Ok(quantile((0..30).map(|_| playing.next_ms(false)).collect::<Result<Vec<_>>>()?, 0.75))
 }
