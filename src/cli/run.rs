@@ -91,7 +91,7 @@ pub struct Run<'a> {
     subject: Subject,
     plan: Vec<Trial>,
     is_finished: bool,
-    /// What the experimenter should know of the sessions that are already there.
+    /// What the experimenter should know of the station and of the sessions that are already there.
     doubts: Vec<String>,
 }
 
@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
         if self.who.simulate {
             let setup = json!({ "display": { "stamps": "simulated" }, "inputs": [{ "stamps": "simulated" }] });
             let mut stage = Simulated::new(protocol, &self.subject);
-            return self.conduct(&mut stage, setup, Vec::new());
+            return self.conduct(&mut stage, setup);
         }
         preflight::check_fonts(protocol)?;
         let inputs = Inputs::open(&self.station, protocol.task)?;
@@ -173,22 +173,26 @@ impl<'a> Run<'a> {
         anyhow::bail!("a headset needs OpenXR and Vulkan, which macOS lacks; use Linux or Windows")
     }
 
-    fn conduct_live(self, display: Box<dyn Showing>, inputs: Inputs) -> Result<()> {
-        let (protocol, warnings) = (self.claim.protocol, display.warnings());
+    fn conduct_live(mut self, display: Box<dyn Showing>, inputs: Inputs) -> Result<()> {
+        let warnings = display.warnings();
         warnings.iter().for_each(|warning| talk!("warning: {warning}"));
-        let is_real = self.who.standing().purpose() == Purpose::Real;
-        let notice = format!(
-            "For the experimenter: this station is not fit for real data.\n\n{}.\n\nEscape ends the session.",
-            warnings.join(";\n")
-        );
-        let seizure_notice = (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
-        let notices =
-            Vec::from_iter(seizure_notice.into_iter().chain((is_real && !warnings.is_empty()).then_some(notice)));
+        if !warnings.is_empty() {
+            self.doubts.insert(0, format!("this station is not fit for real data.\n\n{}.", warnings.join(";\n")));
+        }
         let setup = json!({
             "graphics": display.renderer().gpu.describe(), "display": display.describe(), "inputs": inputs.describe(),
             "station": self.station.json, "warnings": warnings,
         });
-        self.conduct(&mut Live::new(display, inputs), setup, notices)
+        self.conduct(&mut Live::new(display, inputs), setup)
+    }
+
+    /// The pages before the instructions. Doubts get one each, as a full screen hides the terminal.
+    fn notices(&self) -> Vec<String> {
+        let protocol = self.claim.protocol;
+        let seizure_notice = (!protocol.flash_warnings().is_empty()).then(|| protocol.screens.photosensitivity.clone());
+        let doubts = self.doubts.iter().filter(|_| self.who.standing().purpose() == Purpose::Real);
+        let for_experimenter = doubts.map(|doubt| format!("For the experimenter: {doubt}\n\nEscape ends the session."));
+        seizure_notice.into_iter().chain(for_experimenter).collect()
     }
 
     fn solve_paints(&mut self) -> Result<()> {
@@ -199,7 +203,7 @@ impl<'a> Run<'a> {
     }
 
     /// Nothing is written before this, so a run that fails to start leaves no trace.
-    fn conduct(mut self, stage: &mut dyn Stage, setup: Value, mut notices: Vec<String>) -> Result<()> {
+    fn conduct(mut self, stage: &mut dyn Stage, setup: Value) -> Result<()> {
         let (protocol, who) = (self.claim.protocol, &self.who);
         let enrol =
             || Ok(who.in_group(Register::enrol(self.study, &protocol.name, &who.applicant(self.study, protocol)?)?));
@@ -210,12 +214,7 @@ impl<'a> Run<'a> {
             self.solve_paints()?;
         }
         self.doubts.extend(folder.changed_setup().inspect(|doubt| talk!("warning: {doubt}")));
-        if self.who.standing().purpose() == Purpose::Real {
-            // A full screen hides the terminal.
-            notices.extend(
-                self.doubts.iter().map(|doubt| format!("For the experimenter: {doubt}\n\nEscape ends the session.")),
-            );
-        }
+        let notices = self.notices();
         let Subject { participant, session, group } = &tables.subject;
         talk!(
             "{}: participant {participant}, session {session}, group {group} ({})",

@@ -8,7 +8,7 @@ use super::flags::{Size, apply_settings, parsed_as};
 use crate::display::pacer::quantile;
 use crate::files::value::{Whole, one_of};
 use crate::protocol::Protocol;
-use crate::protocol::params::{Blend, MOST_BILLBOARD_FLAKES, MOST_FLAKES, Params};
+use crate::protocol::params::{Blend, Daylight, MOST_BILLBOARD_FLAKES, MOST_FLAKES, Params};
 use crate::render::Gpu;
 use crate::report::talk;
 use anyhow::Result;
@@ -74,9 +74,9 @@ fn timed_ms<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
 }
 
 pub fn main(args: Args) -> Result<()> {
-    let (protocol, mut params) = (Protocol::built_in("demo.json")?, Params::default());
-    let own = ["daylight=night".into(), format!("flakes={}", args.flakes), format!("blend={}", args.blend)];
-    apply_settings(&mut params, &[&own[..], &args.set].concat(), &protocol)?;
+    let protocol = Protocol::built_in("demo.json")?;
+    let mut params = Params { daylight: Daylight::Night, flakes: args.flakes, blend: args.blend, ..Params::default() };
+    apply_settings(&mut params, &args.set, &protocol)?;
     let gpu = Gpu::off_screen()?;
     let rig = Rig { gpu: &gpu, scenery: &protocol.scenery, size_px: args.size };
     talk!("timing {} frames", args.frames);
